@@ -9,8 +9,13 @@ function goToBox(report) {
   input.ariaLabel = "Go to latitude, longitude"
   input.title = "Such as 37.72, -75.65 or 37°43′12″N 75°39′W. Then press Enter."
   // Clearing the box takes the mark off the maps.
-  input.oninput = () => input.value || report({ place: "" })
-  input.onkeydown = (event) => event.key === "Enter" && report({ place: input.value })
+  input.addEventListener("input", () => {
+    if (!input.value) report({ place: "" })
+  })
+  // A listener, since an `onkeydown` handler that returns false would cancel every other key.
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") report({ place: input.value })
+  })
   return input
 }
 

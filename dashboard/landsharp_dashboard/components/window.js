@@ -6,7 +6,10 @@ export function render({ model }) {
   dialog.ariaLabel = model.title
   dialog.onclose = () => (model.open = dialog.open)
   // The children fill the dialog, so a press on the dialog itself is one on its backdrop.
-  dialog.onpointerdown = (event) => event.target === dialog && dialog.close()
+  // A listener, since an `onpointerdown` handler that returns false would cancel the press.
+  dialog.addEventListener("pointerdown", (event) => {
+    if (event.target === dialog) dialog.close()
+  })
   function show() {
     if (!model.open) dialog.close()
     else if (dialog.isConnected && !dialog.open) dialog.showModal()
