@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from landsharp.fusion.cube import CubePlan, plan_cube
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.series import Series
-from landsharp.pairing.series.geometry import Geometry
-from landsharp.pairing.series.harmonisation import harmonised
-from landsharp.pairing.series.observation import Observation
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Bilinear
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.resampling import average, resample
 from landsharp.rasters.warping import regrid
 from landsharp.samples import season
+from landsharp.series import Series
+from landsharp.series.cube import CubePlan, plan_cube
+from landsharp.series.geometry import Geometry
+from landsharp.series.harmonisation import harmonised
+from landsharp.series.observation import Observation
 
 EDGE = 18
 """Pixels along the cube's edges that are not scored."""

@@ -21,32 +21,32 @@ if TYPE_CHECKING:
         suspended_matter,
         write,
     )
+    from landsharp.discovery.catalogue import find_sentinel2
     from landsharp.evaluation.diagnostics import intensity_diagnostics
     from landsharp.evaluation.images import score
     from landsharp.methods import Fitted, Method, add_method, option
-    from landsharp.pairing.assembly import open_pair
     from landsharp.pairing.inputs import Inputs
+    from landsharp.pairing.opening import open_pair
     from landsharp.pairing.pair import Pair
-    from landsharp.pairing.series import Series, open_series
     from landsharp.pairing.sources import open_scene
     from landsharp.rasters.patch import Patch
     from landsharp.rasters.resampling import average, resample
-    from landsharp.readers.catalogue import find_sentinel2
     from landsharp.scene import Scene
+    from landsharp.series import Series, open_series
 
 _HOMES = {
     "api": "change compare fit fuse index sharpen_sentinel2 suspended_matter write",
     "evaluation.diagnostics": "intensity_diagnostics",
     "evaluation.images": "score",
     "methods": "Fitted Method add_method option",
-    "pairing.assembly": "open_pair",
+    "pairing.opening": "open_pair",
     "pairing.inputs": "Inputs",
     "pairing.pair": "Pair",
-    "pairing.series": "Series open_series",
+    "series": "Series open_series",
     "pairing.sources": "open_scene",
     "rasters.patch": "Patch",
     "rasters.resampling": "average resample",
-    "readers.catalogue": "find_sentinel2",
+    "discovery.catalogue": "find_sentinel2",
     "scene": "Scene",
 }
 

@@ -13,10 +13,10 @@ from rasterio.warp import Resampling, reproject
 
 import landsharp as ls
 from landsharp.errors import collect_warnings
-from landsharp.pairing.native import native
 from landsharp.rasters import grids
 from landsharp.rasters.raster import InMemory, Placed
 from landsharp.rasters.warping import Route, regrid
+from landsharp.readers.native import native
 from scenes import chart_corner, edited, observed, texture
 
 WEST, NORTH = 719_835, 5_284_725

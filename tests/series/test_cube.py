@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import landsharp as ls
-from landsharp.fusion.cube import plan_cube
 from landsharp.methods import DEFAULT_METHOD
-from landsharp.pairing.series.nearest_clear import NearestClear
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Cropped, InMemory
+from landsharp.series.cube import plan_cube
+from landsharp.series.nearest_clear import NearestClear
 from scenes import grid, rmse, texture
 from series.planted import GRID, GROUND, SIDE, cloud_over, date, landsat, sentinel2, with_pan
 

@@ -13,9 +13,9 @@ import rasterio
 import xarray
 
 import landsharp as ls
-from landsharp.fusion.cube import CubePlan
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Raster
+from landsharp.series.cube import CubePlan
 from landsharp.writers.cube.formats import store_at
 from landsharp.writers.cube.workshop import working_on
 from scenes import rmse

@@ -8,8 +8,7 @@ import xarray
 from landsharp import readers, samples
 from landsharp.api.pairs import as_later_pair, as_pair
 from landsharp.errors import LandsharpError, argument, each_warning_once, unknown
-from landsharp.fusion import arrays, cube_arrays
-from landsharp.fusion.cube import plan_cube
+from landsharp.fusion import arrays
 from landsharp.fusion.input_files import InputFiles
 from landsharp.fusion.plan import Plan
 from landsharp.fusion.planning import plan_fusion
@@ -17,8 +16,10 @@ from landsharp.fusion.tags import short_name
 from landsharp.methods import DEFAULT_METHOD, Fitted, Method, parse_method
 from landsharp.methods.sentinel2_alone import SharpenedSentinel2
 from landsharp.pairing.pair import Pair
-from landsharp.pairing.series import Series, open_series
 from landsharp.samples.season import is_season
+from landsharp.series import Series, open_series
+from landsharp.series import arrays as cube_arrays
+from landsharp.series.cube import plan_cube
 
 LAYERS = ("image", "uncertainty", "reliance")
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from landsharp import samples
-from landsharp.pairing import extent
-from landsharp.pairing.assembly import open_pair
+from landsharp.pairing.opening import open_pair
 from landsharp.pairing.pair import Pair
+from landsharp.rasters import extent
 
 
 def as_pair(given: Any) -> Pair:

@@ -82,7 +82,7 @@ def open_dates(context: typer.Context) -> "tuple[Pair, Pair | None]":
 
 def open_scenes(context: typer.Context, landsat: str) -> "Pair":
     """The pair that a command's scene arguments describe, with `landsat` as its Landsat scene."""
-    from landsharp.pairing.assembly import open_pair
+    from landsharp.pairing.opening import open_pair
 
     given = context.params
     pans = list(given["pan"] or ())

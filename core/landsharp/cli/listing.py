@@ -97,8 +97,8 @@ def find(
     offset: arguments.Offset = None,
 ) -> None:
     """List the Sentinel-2 scenes that overlap a Landsat scene, from a STAC catalogue."""
+    from landsharp.discovery.catalogue import COLLECTION, EARTH_SEARCH, find_sentinel2
     from landsharp.pairing.sources import open_scene
-    from landsharp.readers.catalogue import COLLECTION, EARTH_SEARCH, find_sentinel2
 
     found = find_sentinel2(
         open_scene(landsat, mission="landsat", **arguments.reader_options(context)),

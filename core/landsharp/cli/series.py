@@ -11,7 +11,7 @@ from landsharp.cli import arguments, console
 from landsharp.errors import LandsharpError
 
 if TYPE_CHECKING:
-    from landsharp.pairing.series import Series
+    from landsharp.series import Series
     from landsharp.writers.cube import Report
 
 SOME_SKIPPED = 3
@@ -71,9 +71,9 @@ def series(
 
     The exit status is 3 if the cube was written but some scene had to be skipped.
     """
-    from landsharp.fusion.cube import plan_cube
     from landsharp.methods import DEFAULT_METHOD, parse_method
-    from landsharp.pairing.series import open_series
+    from landsharp.series import open_series
+    from landsharp.series.cube import plan_cube
     from landsharp.writers import cube
 
     if output is None and not dry_run:

@@ -11,21 +11,20 @@ from landsharp import samples
 from landsharp.errors import LandsharpError, argument, warn
 from landsharp.evaluation.levelling import AveragedTo20m, Levelled, moments_at_30_m
 from landsharp.geostatistics.regression import FEWEST_PIXELS, Moments
-from landsharp.pairing import extent
 from landsharp.pairing.acquisition import acquisitions
 from landsharp.pairing.alignment import MARGIN, clear_on
-from landsharp.pairing.assembly import SMALLEST_REGISTERED_SIDE
 from landsharp.pairing.differences import LONGEST_GAP_DAYS
-from landsharp.pairing.native import native
+from landsharp.pairing.opening import SMALLEST_REGISTERED_SIDE
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration, register
 from landsharp.pairing.sources import open_products
-from landsharp.rasters import grids, sampling
+from landsharp.rasters import extent, grids, sampling
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.raster import Raster, Stack
 from landsharp.rasters.resampling import Resampled
 from landsharp.rasters.warping import Route
+from landsharp.readers.native import native
 from landsharp.scene import Scene
 
 LOWEST_CORRELATION = 0.7

@@ -8,8 +8,8 @@ import numpy as np
 from odc.geo.crs import CRS
 
 from landsharp.errors import LandsharpError, warn
-from landsharp.pairing.extent import overlap
 from landsharp.rasters import grids
+from landsharp.rasters.extent import overlap
 from landsharp.rasters.mosaic import Mosaic, MosaicCloud, Tile
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import Route

@@ -7,8 +7,8 @@ import numpy as np
 from landsharp.errors import warn
 from landsharp.pairing.acquisition import Acquisition
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.extent import overlap
 from landsharp.rasters import grids, sampling
+from landsharp.rasters.extent import overlap
 from landsharp.scene import Scene
 
 LONGEST_GAP_DAYS = 30

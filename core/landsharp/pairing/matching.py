@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from landsharp.rasters import grids
-from landsharp.rasters.kernels import Filter, Gaussian, Lanczos
+from landsharp.rasters.edges import edges
+from landsharp.rasters.kernels import Gaussian, Lanczos
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.resampling import resample, smooth
 
@@ -15,16 +16,6 @@ SEARCH = 4
 MARGIN = SEARCH + 2
 """The Landsat pixels of Sentinel-2 that a search needs around a chip."""
 LEAST_CORRELATION = 0.45
-
-
-def edges(patch: Patch, ratio: int = 1) -> Patch:
-    """The image less its local mean. A field that changed keeps its outline, if not its level.
-
-    The mean is over three Landsat pixels, each `ratio` of the patch's own.
-    """
-    comb = np.zeros(2 * ratio + 1)
-    comb[::ratio] = 1, 2, 1
-    return patch.like(patch.values - smooth(patch, Filter(tuple(comb)), strict=True).values)
 
 
 def as_landsat_sees(fine: Patch) -> Patch:
@@ -85,12 +76,3 @@ def _best_whole_shift(chip: Patch, guide: Patch) -> Array | None:
         return None
     step = grids.pixel_size(guide.grid)
     return step * np.array([SEARCH * RATIO - column, row - SEARCH * RATIO], float)
-
-
-def distinctness(chip: Patch) -> float:
-    """The texture in the chip's weakest direction: a lone straight edge fixes only one axis."""
-    if chip.valid.mean() < 0.6 or min(chip.grid.shape) < 8:
-        return 0.0
-    slopes = np.nan_to_num(np.reshape(np.gradient(chip.values[0]), (2, -1))).astype(float)
-    weakest, strongest = np.linalg.eigvalsh(slopes @ slopes.T)
-    return float(weakest) if weakest > 0.05 * strongest and strongest > 1e-9 else 0.0

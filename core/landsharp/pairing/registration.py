@@ -12,6 +12,7 @@ from landsharp.errors import warn
 from landsharp.pairing import matching
 from landsharp.pairing.alignment import clear_on
 from landsharp.rasters import grids, sampling
+from landsharp.rasters.edges import distinctness, edges
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
@@ -109,13 +110,13 @@ def _tie_points(
     blocks = sampling.sample(overlap, usable, size=BLOCK, count=BLOCKS, sites=sites)
     for block in blocks:
         around = grids.cover(block, block, halo=2 * matching.MARGIN)
-        edges = matching.edges(target.read(around))
+        own = edges(target.read(around))
         seen = matching.as_landsat_sees(guide.read(grids.refine(around, matching.RATIO)))
-        chips = [(matching.distinctness(edges.crop(chip)), chip) for chip in _chips(block, overlap)]
+        chips = [(distinctness(own.crop(chip)), chip) for chip in _chips(block, overlap)]
         chips.sort(key=lambda entry: -entry[0])
         for texture, chip in chips[: CHIPS // len(blocks)]:
             near = seen.crop(grids.cover(seen.grid, chip, halo=matching.MARGIN * matching.RATIO))
-            if texture > 0 and (shift := matching.match(edges.crop(chip), near)):
+            if texture > 0 and (shift := matching.match(own.crop(chip), near)):
                 yield (*grids.centre(chip), *shift)
 
 

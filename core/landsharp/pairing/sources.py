@@ -6,7 +6,7 @@ from typing import Any
 
 from landsharp import readers, samples
 from landsharp.errors import LandsharpError, each_warning_once, warn
-from landsharp.pairing.extent import overlap
+from landsharp.rasters.extent import overlap
 from landsharp.scene import Mission, Scene
 
 

@@ -1,7 +1,7 @@
 """Products as people download, export and clip them, as lazy scenes. Their quirks end here."""
 
+from landsharp.discovery.finding import find_scenes
 from landsharp.readers.description import describe
-from landsharp.readers.finding import find_scenes
 from landsharp.readers.formats.stacks import UnknownBandOrder
 from landsharp.readers.found_scene import FoundScene
 from landsharp.readers.images import (

@@ -10,10 +10,10 @@ from affine import Affine
 from landsharp.errors import LandsharpError, warn
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Raster
-from landsharp.readers.discovery.roles import role_of
 from landsharp.readers.formats import stacks
 from landsharp.readers.naming import labels
 from landsharp.readers.naming.identity import Identity, from_file_name
+from landsharp.readers.path_kinds import role_of
 from landsharp.readers.radiometry import conventions, nodata
 from landsharp.readers.radiometry.evidence import DARKEST, Evidence, is_reflectance
 from landsharp.readers.radiometry.gains import gain_of_tags

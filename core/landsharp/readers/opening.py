@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
+from landsharp.discovery.finds import Find
+from landsharp.discovery.paths import read_path
 from landsharp.errors import LandsharpError, warn
-from landsharp.readers.discovery.finds import Find
-from landsharp.readers.discovery.paths import read_path
 from landsharp.readers.formats.stac import read_item
 from landsharp.readers.options import Options
 from landsharp.readers.panchromatic import with_pan

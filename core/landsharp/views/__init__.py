@@ -15,9 +15,9 @@ from landsharp.indices.formulas import NECHAD_655_NM
 from landsharp.methods.declaration import spell
 from landsharp.metrics.blocks import BLOCK as Q2N_BLOCK
 from landsharp.metrics.scores import METRICS
-from landsharp.pairing.series.series import Day
 from landsharp.rasters.grids import Bounds
 from landsharp.rasters.patch import Array
+from landsharp.series.series import Day
 from landsharp.views.adaptive_steps import has_steps, step_layers
 from landsharp.views.atprk_steps import AtprkStep, is_atprk
 from landsharp.views.cached_pair import CachedPair

@@ -10,22 +10,22 @@ from cachetools import LRUCache
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.fusion.cube import CubePlan, plan_cube
-from landsharp.fusion.cube_days import Merged, Named
-from landsharp.fusion.sources import LANDSAT, SENTINEL2
 from landsharp.indices.formulas import index_values
 from landsharp.indices.quantities import REFLECTANCE
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.series import Series
-from landsharp.pairing.series.series import Day
-from landsharp.pairing.series.skipping import UnusableProduct
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import InMemory, Raster
 from landsharp.rasters.warping import regrid
 from landsharp.samples import season
+from landsharp.series import Series
+from landsharp.series.cube import CubePlan, plan_cube
+from landsharp.series.days import Merged, Named
+from landsharp.series.series import Day
+from landsharp.series.skipping import UnusableProduct
+from landsharp.series.sources import LANDSAT, SENTINEL2
 from landsharp.views.caches import Memo
 from landsharp.views.composites import COMPOSITES
 from landsharp.views.stretches import Stretch, percentiles, pooled

@@ -10,15 +10,15 @@ from landsharp import readers, samples
 from landsharp.errors import LandsharpError, warn
 from landsharp.library import days_in
 from landsharp.pairing.acquisition import acquisitions
-from landsharp.pairing.assembly import open_pair
-from landsharp.pairing.native import native
+from landsharp.pairing.opening import open_pair
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration
-from landsharp.pairing.series import Series, open_series
 from landsharp.pairing.sources import open_products
 from landsharp.rasters import grids
+from landsharp.readers.native import native
 from landsharp.readers.storage import confinement, remote
 from landsharp.scene import Mission, Scene
+from landsharp.series import Series, open_series
 from landsharp.views import CachedPair
 from landsharp_dashboard.session.answers import answers, asking, reader_arguments
 from landsharp_dashboard.session.opened_files import OpenedFiles

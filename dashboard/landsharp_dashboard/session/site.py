@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 
 from landsharp import Pair, Series, samples
+from landsharp.discovery.catalogue import EARTH_SEARCH
 from landsharp.library import Library
-from landsharp.readers.catalogue import EARTH_SEARCH
 from landsharp_dashboard.session.state import State
 
 GIVEN = "given:pair"

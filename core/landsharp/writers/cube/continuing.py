@@ -10,17 +10,16 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, argument, warn
-from landsharp.fusion.cube import CubePlan, layer_count
-from landsharp.fusion.sources import LANDSAT, SENTINEL2
-from landsharp.pairing import extent
-from landsharp.pairing.series import Series
-from landsharp.pairing.series.geometry import Geometry
-from landsharp.pairing.series.harmonisation import Coefficients
-from landsharp.pairing.series.series import Day
-from landsharp.rasters import grids
+from landsharp.rasters import extent, grids
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.scene import Scene
+from landsharp.series import Series
+from landsharp.series.cube import CubePlan, layer_count
+from landsharp.series.geometry import Geometry
+from landsharp.series.harmonisation import Coefficients
+from landsharp.series.series import Day
+from landsharp.series.sources import LANDSAT, SENTINEL2
 from landsharp.writers.cube import layout
 from landsharp.writers.cube.record import Record, cannot_continue
 from landsharp.writers.cube.store import Store

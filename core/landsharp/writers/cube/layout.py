@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from landsharp.fusion.sources import SOURCE_MEANINGS
 from landsharp.rasters.patch import Array
+from landsharp.series.sources import SOURCE_MEANINGS
 from landsharp.version import __version__
 from landsharp.writers.cube.record import FORMAT_VERSION, Record
 

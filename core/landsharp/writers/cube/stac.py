@@ -6,7 +6,7 @@ from typing import Any
 
 import pystac
 
-from landsharp.fusion.sources import SOURCE_MEANINGS
+from landsharp.series.sources import SOURCE_MEANINGS
 from landsharp.writers.cube import layout
 from landsharp.writers.cube.record import Record
 

@@ -12,13 +12,13 @@ import xarray
 
 from landsharp import readers
 from landsharp.errors import LandsharpError, warn
-from landsharp.fusion import cube_arrays
-from landsharp.fusion.cube import CubePlan, nearest_partners
-from landsharp.pairing.series.repeats import warnings_folded
-from landsharp.pairing.series.series import Day
-from landsharp.pairing.series.skipping import Skipped, UnusableProduct
 from landsharp.parallel import Progress, Scheduler, connect, over_windows
 from landsharp.rasters.raster import Raster
+from landsharp.series import arrays as cube_arrays
+from landsharp.series.cube import CubePlan, nearest_partners
+from landsharp.series.repeats import warnings_folded
+from landsharp.series.series import Day
+from landsharp.series.skipping import Skipped, UnusableProduct
 from landsharp.writers.cube.continuing import check_compatible, continuing, is_due, settings_of
 from landsharp.writers.cube.formats import store_at
 from landsharp.writers.cube.memory import give_back_free_memory

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from landsharp import samples
+from landsharp.discovery.catalogue import Candidate
 from landsharp.errors import LandsharpError
 from landsharp.library import Contents, Library, LibraryScene
-from landsharp.readers.catalogue import Candidate
 from landsharp_dashboard.components.fields import Embedded, Field
 from landsharp_dashboard.components.library import LibraryView
 from landsharp_dashboard.dialogs.dialog import Dialog

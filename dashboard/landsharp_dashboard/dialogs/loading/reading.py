@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from landsharp import samples
+from landsharp.discovery.catalogue import Candidate, find_sentinel2
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.library import LibraryScene, scenes_at
-from landsharp.readers.catalogue import Candidate, find_sentinel2
 from landsharp.views.pair_facts import facts
 from landsharp_dashboard.dialogs.loading.selection import keyed
 from landsharp_dashboard.session.answers import QUESTIONS, AnswerNeeded

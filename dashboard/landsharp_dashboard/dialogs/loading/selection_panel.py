@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+from landsharp.discovery.catalogue import Candidate
 from landsharp.library import LibraryScene, Role
-from landsharp.readers.catalogue import Candidate
 from landsharp_dashboard.dialogs.loading.cards import Cards, day, gap, product
 from landsharp_dashboard.dialogs.loading.selection import ROLES, Selection, name_in
 from landsharp_dashboard.drawing import markup

@@ -7,14 +7,14 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.series.geometry import LANDSAT_BLUR_METRES, Geometry
-from landsharp.pairing.series.lines import Line, robust_line
-from landsharp.pairing.series.observation import Observation
-from landsharp.pairing.series.series import Series
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.kernels import Gaussian
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.resampling import smooth
+from landsharp.series.geometry import LANDSAT_BLUR_METRES, Geometry
+from landsharp.series.lines import Line, robust_line
+from landsharp.series.observation import Observation
+from landsharp.series.series import Series
 
 CLOSE_DAYS = 8
 """A Landsat date is compared with Sentinel-2 only if the nearest date is at most this far off."""

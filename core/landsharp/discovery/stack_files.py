@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from landsharp.discovery.finds import Find, unreadable
+from landsharp.discovery.products import Survey
 from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.readers.band_grids import is_too_coarse, metres_of
-from landsharp.readers.discovery.finds import Find, unreadable
-from landsharp.readers.discovery.products import Survey
 from landsharp.readers.formats import parts, stacks
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.landsat.placement import may_describe, placed

@@ -8,18 +8,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from landsharp.discovery import paths, trees
+from landsharp.discovery.finds import Find, distinct
+from landsharp.discovery.products import Survey
+from landsharp.discovery.stack_files import find_stacks
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers import opening
-from landsharp.readers.discovery import paths, trees
-from landsharp.readers.discovery.finds import Find, distinct
-from landsharp.readers.discovery.products import Survey
-from landsharp.readers.discovery.roles import role_of
-from landsharp.readers.discovery.stack_files import find_stacks
 from landsharp.readers.formats import stac
 from landsharp.readers.found_scene import FoundScene
 from landsharp.readers.naming.families import product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name
 from landsharp.readers.options import Options
+from landsharp.readers.path_kinds import role_of
 from landsharp.readers.storage import remote
 from landsharp.readers.storage.files import File, local
 from landsharp.scene import Scene

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 
+from landsharp.discovery.finds import Find, unreadable
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers.discovery.finds import Find, unreadable
 from landsharp.readers.formats.band_files import describe_family
 from landsharp.readers.formats.landsat import reader as landsat
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from landsharp.discovery import paths
+from landsharp.discovery.finds import Find, unreadable
+from landsharp.discovery.products import Survey
+from landsharp.discovery.stack_files import find_stacks
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers.discovery import paths
-from landsharp.readers.discovery.finds import Find, unreadable
-from landsharp.readers.discovery.products import Survey
-from landsharp.readers.discovery.stack_files import find_stacks
 from landsharp.readers.formats import sentinel2, stac
 from landsharp.readers.formats.landsat.mtl import is_mtl
 from landsharp.readers.formats.stac_items import Item

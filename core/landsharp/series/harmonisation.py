@@ -14,15 +14,15 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import argument, warn
-from landsharp.pairing.series.bandpass import published_line
-from landsharp.pairing.series.close_dates import CLOSE_DAYS, CloseDates, close_dates, compare
-from landsharp.pairing.series.geometry import Geometry
-from landsharp.pairing.series.lines import Line, consensus
-from landsharp.pairing.series.memo import Memo
-from landsharp.pairing.series.observation import Observation
+from landsharp.memo import Memo
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.scene import Scene
+from landsharp.series.bandpass import published_line
+from landsharp.series.close_dates import CLOSE_DAYS, CloseDates, close_dates, compare
+from landsharp.series.geometry import Geometry
+from landsharp.series.lines import Line, consensus
+from landsharp.series.observation import Observation
 
 SLACK_DAYS = 2
 """The dates count whose gap to Sentinel-2 is at most this much more than the smallest."""

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, argument, warn
-from landsharp.pairing import extent
-from landsharp.rasters import grids
+from landsharp.rasters import extent, grids
 from landsharp.rasters.warping import Route
 from landsharp.scene import Scene
 

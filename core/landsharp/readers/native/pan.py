@@ -7,12 +7,12 @@ from itertools import islice, product
 import numpy as np
 
 from landsharp.errors import argument, warn
-from landsharp.pairing.native import sensors
-from landsharp.pairing.native.pan_matching import CHIP, pan_tie_points
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Placed, Raster
 from landsharp.rasters.warping import Route, regrid
+from landsharp.readers.native import sensors
+from landsharp.readers.native.pan_matching import CHIP, pan_tie_points
 from landsharp.scene import Scene
 
 CLEAR_DISPLACEMENT = 0.15

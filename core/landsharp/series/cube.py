@@ -7,22 +7,22 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from landsharp.errors import LandsharpError, warn
-from landsharp.fusion import cube_days
 from landsharp.fusion.plan import Plan
 from landsharp.fusion.tags import short_name
 from landsharp.indices.quantities import REFLECTANCE, Quantity
 from landsharp.methods import Method, parse_method
 from landsharp.pairing.pair import Pair
-from landsharp.pairing.series import Series
-from landsharp.pairing.series.geometry import Geometry
-from landsharp.pairing.series.harmonisation import Harmonisation, Harmoniser, harmonised, kind_of
-from landsharp.pairing.series.observation import Observation
-from landsharp.pairing.series.series import Day
-from landsharp.pairing.series.skipping import UnusableProduct, product_key
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import regrid
+from landsharp.series import Series
+from landsharp.series.days import Merged, Named, sentinel2_on
+from landsharp.series.geometry import Geometry
+from landsharp.series.harmonisation import Harmonisation, Harmoniser, harmonised, kind_of
+from landsharp.series.observation import Observation
+from landsharp.series.series import Day
+from landsharp.series.skipping import UnusableProduct, product_key
 from landsharp.version import __version__
 
 HARDLY_CLEAR = 0.02
@@ -79,13 +79,13 @@ class CubePlan:
         """The day's `bands` and then its `source`, on the cube's grid."""
         sentinel2 = self.sentinel2(day.sentinel2) if day.sentinel2 else None
         landsat = self.sharpened(day.landsat) if day.landsat else None
-        return cube_days.Merged(self.series, self.quantity, sentinel2, landsat)
+        return Merged(self.series, self.quantity, sentinel2, landsat)
 
     def sentinel2(self, seen: Observation) -> Raster | None:
         """The series' bands of one Sentinel-2 date on the cube's grid; None if all is cloud."""
         if seen.clear == 0:
             return None
-        return cube_days.sentinel2_on(seen.scene, self.series, self.geometry.route(seen))
+        return sentinel2_on(seen.scene, self.series, self.geometry.route(seen))
 
     def sharpened(self, seen: Observation) -> Raster | None:
         """The series' bands of one Landsat date on the cube's grid; None if all is cloud."""
@@ -107,7 +107,7 @@ class CubePlan:
         mask = regrid(cloud, grid, route, Nearest()) if cloud else None
         image = Masked(Plan.of(fitted, grid, route).raster(), mask)
         pair.forget_sample()
-        return cube_days.Named(image, pair.bands, self.series.bands)
+        return Named(image, pair.bands, self.series.bands)
 
     def pair(self, seen: Observation) -> Pair:
         """What one Landsat date sees of the series."""

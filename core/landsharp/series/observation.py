@@ -7,8 +7,8 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.pairing.acquisition import Acquisition
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.extent import overlap
 from landsharp.rasters import grids, sampling
+from landsharp.rasters.extent import overlap
 from landsharp.scene import Scene
 
 SURVEY_METRES, SURVEY_SIDE, SURVEY_BLOCKS = 30, 128, 16

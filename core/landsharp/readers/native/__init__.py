@@ -1,5 +1,5 @@
 """Put a product back on its sensor's own pixels, whatever an export did to it."""
 
-from landsharp.pairing.native.recovery import native
+from landsharp.readers.native.recovery import native
 
 __all__ = ["native"]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.series.close_dates import lines_between
-from landsharp.pairing.series.lines import Line, consensus
-from landsharp.pairing.series.series import Series
 from landsharp.rasters import grids
+from landsharp.series.close_dates import lines_between
+from landsharp.series.lines import Line, consensus
+from landsharp.series.series import Series
 
 BANDPASS = {
     "sentinel-2a": {

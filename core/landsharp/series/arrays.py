@@ -14,14 +14,14 @@ from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 
 from landsharp.errors import LandsharpError
-from landsharp.fusion.cube import CubePlan
-from landsharp.fusion.sources import NOTHING, SOURCE_MEANINGS, UNKNOWN
-from landsharp.pairing.series.memo import Memo
-from landsharp.pairing.series.repeats import warnings_folded
-from landsharp.pairing.series.skipping import UnusableProduct
+from landsharp.memo import Memo
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
+from landsharp.series.cube import CubePlan
+from landsharp.series.repeats import warnings_folded
+from landsharp.series.skipping import UnusableProduct
+from landsharp.series.sources import NOTHING, SOURCE_MEANINGS, UNKNOWN
 
 CHUNK = 1024
 DIMENSIONS = ("time", "band", "y", "x")

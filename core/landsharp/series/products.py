@@ -8,14 +8,14 @@ from typing import Any
 
 from landsharp.errors import LandsharpError, argument, collect_warnings, warn
 from landsharp.pairing.acquisition import Acquisition
-from landsharp.pairing.native import native
-from landsharp.pairing.series.observation import with_nir
-from landsharp.pairing.series.skipping import Skipped, product_key, traced
 from landsharp.pairing.sources import as_list
 from landsharp.rasters import grids
 from landsharp.readers import FoundScene, find_scenes
+from landsharp.readers.native import native
 from landsharp.samples import season
 from landsharp.scene import Mission, Scene
+from landsharp.series.observation import with_nir
+from landsharp.series.skipping import Skipped, product_key, traced
 
 PARTNER_DAYS = 60
 """Scenes this far outside the first and last day still help to sharpen and harmonise."""

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from landsharp.pairing.native import sensors
 from landsharp.rasters.kernels import RESAMPLERS, Kernel
 from landsharp.rasters.patch import Array, Patch
+from landsharp.readers.native import sensors
 
 KERNELS = ("lanczos", "cubic", "bilinear")
 """From the sharpest to the smoothest."""

@@ -8,14 +8,14 @@ import numpy as np
 from odc.geo.crs import CRS
 from odc.geo.geobox import GeoBox
 
-from landsharp.pairing.native import sensors
-from landsharp.pairing.native.interpolation import Inverse, find_interpolation
-from landsharp.pairing.native.repeats import Guess, find_repeats
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.kernels import Kernel, Nearest
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import Raster, Stack
 from landsharp.rasters.warping import regrid
+from landsharp.readers.native import sensors
+from landsharp.readers.native.interpolation import Inverse, find_interpolation
+from landsharp.readers.native.repeats import Guess, find_repeats
 from landsharp.scene import Mission
 
 BLOCK, BLOCKS, MOST_TRIED = 72, 3, 24

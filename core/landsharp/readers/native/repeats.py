@@ -13,10 +13,10 @@ import numpy as np
 from odc.geo.crs import CRS
 from odc.geo.geobox import GeoBox
 
-from landsharp.pairing.native import sensors
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.warping import Route
+from landsharp.readers.native import sensors
 
 FEWEST_CHANGES = 40
 LEAST_CHANGE_ACROSS = 0.3

@@ -7,15 +7,15 @@ from odc.geo.geobox import GeoBox
 
 from landsharp import samples
 from landsharp.errors import LandsharpError, argument, each_warning_once, warn
-from landsharp.pairing import extent, registration
+from landsharp.pairing import registration
 from landsharp.pairing.acquisition import Acquisition, acquisitions
 from landsharp.pairing.differences import warn_of_differences, warn_of_seams
-from landsharp.pairing.native import native
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration
 from landsharp.pairing.sites import choose_sites
 from landsharp.pairing.sources import as_list, open_products
-from landsharp.rasters import grids
+from landsharp.rasters import extent, grids
+from landsharp.readers.native import native
 from landsharp.scene import Scene
 
 SMALLEST_REGISTERED_SIDE = 192

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from odc.geo.geobox import GeoBox
 
-from landsharp.pairing.matching import distinctness, edges
 from landsharp.rasters import grids, sampling
+from landsharp.rasters.edges import distinctness, edges
 from landsharp.rasters.kernels import Gaussian, Kernel, Lanczos
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.patch import Array, Patch

@@ -8,13 +8,13 @@ from typing import Any
 from landsharp.bands import MULTISPECTRAL
 from landsharp.errors import LandsharpError, argument, warn
 from landsharp.pairing.acquisition import Acquisition, acquisitions
-from landsharp.pairing.series import place
-from landsharp.pairing.series.observation import with_nir
-from landsharp.pairing.series.products import Period, open_products
-from landsharp.pairing.series.repeats import warnings_folded
-from landsharp.pairing.series.series import Series, observe
 from landsharp.rasters import grids
 from landsharp.scene import Mission, Scene
+from landsharp.series import place
+from landsharp.series.observation import with_nir
+from landsharp.series.products import Period, open_products
+from landsharp.series.repeats import warnings_folded
+from landsharp.series.series import Series, observe
 
 DateLike = str | datetime.date
 

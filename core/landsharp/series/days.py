@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from landsharp.fusion.sources import LANDSAT, NOTHING, SENTINEL2
 from landsharp.indices.quantities import Quantity
 from landsharp.methods.sentinel2_alone import SharpenedSentinel2
-from landsharp.pairing import extent
 from landsharp.pairing.alignment import clear_on
-from landsharp.pairing.series import Series
-from landsharp.pairing.series.observation import by_resolution
-from landsharp.rasters import grids
+from landsharp.rasters import extent, grids
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import InMemory, Raster, split
 from landsharp.rasters.warping import Route, regrid
 from landsharp.scene import Scene
+from landsharp.series import Series
+from landsharp.series.observation import by_resolution
+from landsharp.series.sources import LANDSAT, NOTHING, SENTINEL2
 
 SURROUNDINGS = 32
 """Pixels of 20 m around the cube. They hold any shift, and give a tiny cube enough to fit to."""

@@ -11,11 +11,11 @@ from odc.geo.geobox import GeoBox
 from landsharp.display import table_html
 from landsharp.errors import warn
 from landsharp.pairing.acquisition import Acquisition, mosaic
-from landsharp.pairing.extent import overlap
-from landsharp.pairing.series.observation import Observation, survey
-from landsharp.pairing.series.skipping import Skipped, UnusableProduct, product_key
 from landsharp.rasters import grids
+from landsharp.rasters.extent import overlap
 from landsharp.scene import Scene
+from landsharp.series.observation import Observation, survey
+from landsharp.series.skipping import Skipped, UnusableProduct, product_key
 
 MOST_PARTNERS = 12
 """On each side of a Landsat date, a clear pixel is looked for in so many Sentinel-2 dates."""

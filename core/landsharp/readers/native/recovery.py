@@ -8,19 +8,19 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.bands import BANDS, native_metres
 from landsharp.errors import warn
-from landsharp.pairing.native import sensors
-from landsharp.pairing.native.enlargement import (
-    Recovery,
-    UndoNearest,
-    find_recovery,
-    may_be_enlarged,
-)
-from landsharp.pairing.native.pan import with_pan, with_pan_in_place, with_pan_on_its_lattice
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Bilinear, Kernel, Nearest
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.resampling import AREA, CUBIC
 from landsharp.rasters.warping import Route, regrid
+from landsharp.readers.native import sensors
+from landsharp.readers.native.enlargement import (
+    Recovery,
+    UndoNearest,
+    find_recovery,
+    may_be_enlarged,
+)
+from landsharp.readers.native.pan import with_pan, with_pan_in_place, with_pan_on_its_lattice
 from landsharp.scene import Mission, Scene
 
 LANDSAT_METRES = 30

@@ -10,20 +10,19 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import collect_warnings, warn
-from landsharp.pairing import extent
+from landsharp.memo import Memo
 from landsharp.pairing.alignment import MARGIN, clear_on
 from landsharp.pairing.registration import Registration, register
-from landsharp.pairing.series.memo import Memo
-from landsharp.pairing.series.nearest_clear import NearestClear
-from landsharp.pairing.series.observation import Observation, by_resolution
-from landsharp.pairing.series.series import Series
 from landsharp.pairing.sites import choose_sites
-from landsharp.rasters import grids
+from landsharp.rasters import extent, grids
 from landsharp.rasters.kernels import Gaussian
 from landsharp.rasters.raster import Cropped, Raster, split
 from landsharp.rasters.resampling import AREA, Resampled
 from landsharp.rasters.warping import Route
 from landsharp.scene import Scene
+from landsharp.series.nearest_clear import NearestClear
+from landsharp.series.observation import Observation, by_resolution
+from landsharp.series.series import Series
 
 REFERENCE_CANDIDATES = 5
 NEGLIGIBLE_SHIFT = 0.2

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
+from landsharp.discovery.finds import Find, distinct, lender_of
+from landsharp.discovery.products import Survey
+from landsharp.discovery.stack_files import find_stacks, loose_rasters, stack_find
 from landsharp.errors import LandsharpError, warn
-from landsharp.readers.discovery.finds import Find, distinct, lender_of
-from landsharp.readers.discovery.products import Survey
-from landsharp.readers.discovery.roles import role_of
-from landsharp.readers.discovery.stack_files import find_stacks, loose_rasters, stack_find
 from landsharp.readers.formats import sentinel2
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.landsat.reader import is_gap_mask
@@ -18,6 +17,7 @@ from landsharp.readers.naming import file_names
 from landsharp.readers.naming.families import group_families, product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name, from_product_name
 from landsharp.readers.options import Options
+from landsharp.readers.path_kinds import role_of
 from landsharp.readers.product import Product, warn_of_missing
 from landsharp.readers.storage import confinement, limits
 from landsharp.readers.storage.files import File, local
