@@ -10,13 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from odc.geo.geobox import GeoBox
 
-from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.parallel import thread_count
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import InMemory
-from landsharp.views import Memo, Superseded, caches, dropped_when, tiles
-from landsharp.views.superseding import stop_if_superseded
+from landsharp.views import Superseded, dropped_when, tiles
+from landsharp.views.superseding import shared_memo, stop_if_superseded
 from landsharp.views.tiles import Tiled
 
 GRID = GeoBox((530, 310), Affine(10, 0, 500_000, 0, -10, 4_000_000), "EPSG:32618")
@@ -78,45 +77,9 @@ def test_superseded_work_stops_at_the_next_tile_and_what_it_made_is_kept():
     assert source.computed == GRID.height * GRID.width
 
 
-def test_the_least_recently_used_value_goes_first():
-    memo = Memo(2)
-    for key in "abac":
-        memo.get(key, lambda: 1)
-    assert [memo.has(key) for key in "abc"] == [True, False, True]
-
-
-def test_twenty_users_share_one_computation_and_each_hears_its_warning(monkeypatch):
-    class SlowToAnswer(LRUCache):
-        """Lets other threads in between a look-up and the store that follows it."""
-
-        def __contains__(self, key):
-            found = super().__contains__(key)
-            time.sleep(0.005)
-            return found
-
-    monkeypatch.setattr(caches, "LRUCache", SlowToAnswer)
-    memo, calls, together = Memo(4), [], threading.Barrier(20)
-
-    def compute():
-        calls.append(1)
-        # Long enough for the others to come while there is no value yet.
-        time.sleep(0.2)
-        warn("assumed something")
-        return "value"
-
-    def user(_):
-        together.wait()
-        with collect_warnings() as heard:
-            return memo.get("key", compute), heard
-
-    with ThreadPoolExecutor(20) as pool:
-        assert list(pool.map(user, range(20))) == [("value", ["assumed something"])] * 20
-    assert len(calls) == 1
-
-
 @pytest.mark.parametrize("who_moves_on", ["the one who computes", "the one who waits"])
 def test_a_user_who_moves_on_neither_fails_the_other_nor_is_held_by_them(who_moves_on):
-    memo, begun, release, superseded = Memo(4), *(threading.Event() for _ in range(3))
+    memo, begun, release, superseded = shared_memo(4), *(threading.Event() for _ in range(3))
 
     def slowly():
         begun.set()
@@ -142,13 +105,3 @@ def test_a_user_who_moves_on_neither_fails_the_other_nor_is_held_by_them(who_mov
             assert isinstance(waiter.exception(PATIENCE_SECONDS / 2), Superseded)
             release.set()
             assert computer.result() == "first"
-
-
-def test_a_failure_is_not_remembered():
-    def fail():
-        raise LandsharpError("not yet")
-
-    memo = Memo(4)
-    with pytest.raises(LandsharpError, match="not yet"):
-        memo.get("key", fail)
-    assert memo.get("key", lambda: 5) == 5

@@ -21,7 +21,6 @@ from landsharp.series.series import Day
 from landsharp.views.adaptive_steps import has_steps, step_layers
 from landsharp.views.atprk_steps import AtprkStep, is_atprk
 from landsharp.views.cached_pair import CachedPair
-from landsharp.views.caches import Memo
 from landsharp.views.comparison import INPUTS, Comparison, describe
 from landsharp.views.composites import (
     BAND_LABELS,
@@ -68,7 +67,6 @@ __all__ = [
     "Day",
     "Line",
     "MapLayer",
-    "Memo",
     "PanGrid",
     "PartialRanking",
     "Place",

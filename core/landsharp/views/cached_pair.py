@@ -10,6 +10,7 @@ from landsharp.evaluation.experiment import REDUCED_RESOLUTION, Experiment
 from landsharp.evaluation.trial import Trial, prepare
 from landsharp.indices.quantities import Quantity
 from landsharp.lazy import lazy
+from landsharp.memo import Memo
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.masking import Masked
@@ -19,9 +20,9 @@ from landsharp.readers import reduced
 from landsharp.scene import Scene
 from landsharp.views import stretches
 from landsharp.views.cached_runs import CachedChangeRuns, CachedIndexRuns, CachedRuns
-from landsharp.views.caches import Memo
 from landsharp.views.composites import INDEX_LABELS, shown, unit_of
 from landsharp.views.stretches import Stretch
+from landsharp.views.superseding import shared_memo
 from landsharp.views.tiles import Tiled
 
 MOST_PIXELS = 1100**2
@@ -39,10 +40,10 @@ class CachedPair:
 
     def __init__(self, pair: Pair) -> None:
         self.pair = pair
-        self._runs: Memo[CachedRuns] = Memo(16)
-        self._changes: Memo[CachedRuns] = Memo(2)
-        self._overviews: Memo[Raster] = Memo(40)
-        self._stretches: Memo[Stretch] = Memo(16)
+        self._runs: Memo[CachedRuns] = shared_memo(16)
+        self._changes: Memo[CachedRuns] = shared_memo(2)
+        self._overviews: Memo[Raster] = shared_memo(40)
+        self._stretches: Memo[Stretch] = shared_memo(16)
 
     def runs(
         self,

@@ -11,14 +11,14 @@ from landsharp.evaluation.scoring import score_runs
 from landsharp.evaluation.trial import Run, Trial
 from landsharp.fusion.plan import Plan
 from landsharp.indices.quantities import Quantity
+from landsharp.memo import Memo
 from landsharp.methods import Method
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.raster import Raster, Stack
 from landsharp.rasters.warping import regrid
-from landsharp.views.caches import Memo
 from landsharp.views.composites import INDEX_LABELS, shown
-from landsharp.views.superseding import dropped_when, stop_if_superseded
+from landsharp.views.superseding import dropped_when, shared_memo, stop_if_superseded
 from landsharp.views.tiles import Tiled, tiled_scene
 
 NamedRaster = tuple[Raster, tuple[str, ...]]
@@ -30,10 +30,10 @@ class CachedRuns:
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        self._ranked: Memo[object] = Memo(96)
-        self._runs: Memo[Run] = Memo(48)
-        self._rasters: Memo[Raster] = Memo(64)
-        self._rows: Memo[list[Row]] = Memo(32)
+        self._ranked: Memo[object] = shared_memo(96)
+        self._runs: Memo[Run] = shared_memo(48)
+        self._rasters: Memo[Raster] = shared_memo(64)
+        self._rows: Memo[list[Row]] = shared_memo(32)
 
     @staticmethod
     def of(trial: Trial) -> "CachedRuns":

@@ -8,6 +8,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
+
+from landsharp.memo import Memo
 
 _flag: ContextVar[threading.Event | None] = ContextVar("superseded", default=None)
 
@@ -31,3 +34,8 @@ def stop_if_superseded() -> None:
     flag = _flag.get()
     if flag is not None and flag.is_set():
         raise Superseded
+
+
+def shared_memo(count: int) -> Memo[Any]:
+    """A cache for several users: each hears a value's warnings, and may stop waiting for it."""
+    return Memo(count, repeat_warnings=True, while_waiting=stop_if_superseded)

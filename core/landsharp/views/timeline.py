@@ -12,6 +12,7 @@ from odc.geo.geobox import GeoBox
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.indices.formulas import index_values
 from landsharp.indices.quantities import REFLECTANCE
+from landsharp.memo import Memo
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.pairing.alignment import clear_on
 from landsharp.rasters import grids
@@ -26,9 +27,9 @@ from landsharp.series.days import Merged, Named
 from landsharp.series.series import Day
 from landsharp.series.skipping import UnusableProduct
 from landsharp.series.sources import LANDSAT, SENTINEL2
-from landsharp.views.caches import Memo
 from landsharp.views.composites import COMPOSITES
 from landsharp.views.stretches import Stretch, percentiles, pooled
+from landsharp.views.superseding import shared_memo
 
 LARGEST_SIDE, PART_SIDE = 900, 480
 """Pixels. Of a larger series only a part is shown, since every day of it must be sharpened."""
@@ -71,8 +72,8 @@ class Timeline:
         self.plan: CubePlan = plan_cube(series, DEFAULT_METHOD)
         self.days: list[Day] = series.days
         self.is_sample = _is_sample_season(whole)
-        self._sources: Memo[_Sources] = Memo(len(self.days))
-        self._stretches: Memo[Stretch] = Memo(16)
+        self._sources: Memo[_Sources] = shared_memo(len(self.days))
+        self._stretches: Memo[Stretch] = shared_memo(16)
 
     def pictures(self, day: Day, show: str) -> tuple[Array | None, Array]:
         """Landsat as recorded, if it passed, and the cube. Both are (y, x, RGBA) bytes."""
@@ -241,7 +242,7 @@ def _part_around(grid: GeoBox, point: Point) -> GeoBox:
     return grids.window(grid, top, left, height, width)
 
 
-_timelines: Memo[Timeline] = Memo(4)
+_timelines: Memo[Timeline] = shared_memo(4)
 
 
 def timeline_at(series: Series, point: Point | None) -> tuple[Timeline, Point]:

@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 
 from landsharp.errors import collect_warnings, warn
 from landsharp.library import Stamp
-from landsharp.views.caches import Memo
+from landsharp.memo import Memo
+from landsharp.views.superseding import shared_memo
 
 Value = TypeVar("Value")
 
@@ -19,7 +20,7 @@ class OpenedFiles(Generic[Value]):
 
     def __init__(self, count: int, files_of: Callable[[Value], Iterable[str]]) -> None:
         self._files_of = files_of
-        self._memo: Memo[tuple[Value, Stamp]] = Memo(count)
+        self._memo: Memo[tuple[Value, Stamp]] = shared_memo(count)
 
     def get(self, key: Hashable, paths: Iterable[str], open_value: Callable[[], Value]) -> Value:
         """`paths` are watched too: a folder among them changes when it gains a file."""
