@@ -122,9 +122,9 @@ def _serve(site: "Site", options: argparse.Namespace) -> None:
     import panel as pn
 
     from landsharp_dashboard.page import served_page
+    from landsharp_dashboard.running.warming import warm_up
     from landsharp_dashboard.session.answers import AnswerNeeded
     from landsharp_dashboard.session.scene_access import SceneAccess
-    from landsharp_dashboard.session.warming import warm_up
 
     if site.scenes:
         # A wrong path is told here. A reader's questions and warnings can wait for the page.

@@ -12,12 +12,12 @@ from landsharp_dashboard.components.shell import Shell
 from landsharp_dashboard.dialogs.export import ExportDialog
 from landsharp_dashboard.dialogs.loading import LoadDialog
 from landsharp_dashboard.panel_repair import send_every_update, use_own_stylesheets
+from landsharp_dashboard.running.session import Session
+from landsharp_dashboard.running.time_tab import TimeTab
+from landsharp_dashboard.running.warming import warm_up
 from landsharp_dashboard.session.choices import TABS
-from landsharp_dashboard.session.session import Session
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import Changes
-from landsharp_dashboard.session.warming import warm_up
-from landsharp_dashboard.tabs.time import TimeTab
 
 NOTEBOOK_HEIGHT = 760
 

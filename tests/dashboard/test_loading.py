@@ -14,9 +14,9 @@ import rasterio
 from landsharp.errors import LandsharpWarning
 from landsharp.library import pans_for
 from landsharp_dashboard.dialogs.loading import LoadDialog, reading
+from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.answers import AnswerNeeded
 from landsharp_dashboard.session.scene_access import SceneAccess, later_sources
-from landsharp_dashboard.session.session import Session
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import Sources, State
 from library import downloads

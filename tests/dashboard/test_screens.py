@@ -10,11 +10,11 @@ from landsharp import samples
 from landsharp.views import INPUTS, MAPS, PROTOCOLS, cached_pair, export_plan
 from landsharp_dashboard.dialogs import export_contents
 from landsharp_dashboard.drawing.pictures import aggregated
+from landsharp_dashboard.running.updates import Controls, updates
 from landsharp_dashboard.session.choices import SUBJECTS
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import State
-from landsharp_dashboard.session.updates import Controls, updates
 
 VIEWS = [
     *({"map": kind} for kind in MAPS),

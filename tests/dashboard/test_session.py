@@ -17,9 +17,9 @@ from landsharp.views import Place, cached_pair
 from landsharp_dashboard import page
 from landsharp_dashboard.components.saver import Saver
 from landsharp_dashboard.dialogs import export
-from landsharp_dashboard.session.jobs import JobRunner
+from landsharp_dashboard.running.jobs import JobRunner
+from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.request import Request
-from landsharp_dashboard.session.session import Session
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import State
 from landsharp_dashboard.session.wording import in_page_words, without_hints

@@ -40,7 +40,7 @@ from landsharp.views.probes import LONGEST_PROFILE, profile_along, spectra_at
 from landsharp.views.regressions import Scatter
 from landsharp.views.stretches import Stretch
 from landsharp.views.superseding import Superseded, dropped_when
-from landsharp.views.timeline import Reading, Timeline, timeline_at
+from landsharp.views.timeline import PixelValues, Timeline, timeline_at
 from landsharp.views.viewport import BLOCK, Line, MapLayer, Viewport
 from landsharp.views.water_steps import WaterFit
 from landsharp.writers.tables import to_csv
@@ -69,9 +69,9 @@ __all__ = [
     "MapLayer",
     "PanGrid",
     "PartialRanking",
+    "PixelValues",
     "Place",
     "PointSpread",
-    "Reading",
     "Row",
     "Scatter",
     "Stretch",

@@ -40,7 +40,7 @@ Point = tuple[float, float]
 """x and y in the CRS of the series."""
 
 
-class Reading(NamedTuple):
+class PixelValues(NamedTuple):
     """One pixel on one day. A value is None under cloud, or if that mission did not pass."""
 
     date: datetime.date
@@ -101,7 +101,7 @@ class Timeline:
         )
         return Merged(self.plan.series, REFLECTANCE, sentinel2, sharpened).pixels(self.grid)
 
-    def reading(self, day: Day, point: Point, curve: str) -> Reading:
+    def reading(self, day: Day, point: Point, curve: str) -> PixelValues:
         """`curve` is `ndvi` or a band."""
         sources, pixel = self._of(day), _pixel_at(self.grid, point)
         sentinel2, landsat, sharpened = (
@@ -117,7 +117,7 @@ class Timeline:
                 if name in lines:
                     harmonised[band] = lines[name].gain * landsat[band] + lines[name].offset
         values = (sentinel2, landsat, harmonised, sharpened)
-        return Reading(day.date, *(self._number(spectrum, curve) for spectrum in values))
+        return PixelValues(day.date, *(self._number(spectrum, curve) for spectrum in values))
 
     def error(self, point: Point, curve: str, source: str, metric: str) -> float | None:
         """The `rmse`, `mae` or `bias` of one field of the readings against the true ground.

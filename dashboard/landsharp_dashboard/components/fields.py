@@ -9,7 +9,9 @@ from landsharp_dashboard.drawing.markup import Html
 
 
 @dataclass(frozen=True)
-class Choice:
+class Menu:
+    """A drop-down list."""
+
     key: str
     label: str
     value: str
@@ -85,4 +87,4 @@ class Embedded:
     component: Viewable
 
 
-Field = Choice | Segments | Entry | Toggle | Slider | Action | Text | Group | Embedded
+Field = Menu | Segments | Entry | Toggle | Slider | Action | Text | Group | Embedded

@@ -3,7 +3,7 @@
 
 // Each maker gets `send(value)`, and returns its element with an `update(field)` method.
 const MAKERS = {
-  Choice(send) {
+  Menu(send) {
     const select = Object.assign(element("select"), { onchange: () => send(select.value) })
     const name = element("span.name")
     const root = element("label.boxed.menu", name, select)

@@ -9,7 +9,7 @@ from panel.custom import Children, JSComponent
 from panel.viewable import Viewable
 
 from landsharp_dashboard.components.assets import source
-from landsharp_dashboard.components.fields import Choice, Embedded, Field, Group, Segments, Text
+from landsharp_dashboard.components.fields import Embedded, Field, Group, Menu, Segments, Text
 
 
 class Form:
@@ -46,7 +46,7 @@ class Form:
     def _described(self, field: Field) -> dict[str, Any]:
         """The field as the plain data that `form.js` reads."""
         described = {"kind": type(field).__name__, **vars(field)}
-        if isinstance(field, Choice):
+        if isinstance(field, Menu):
             del described["needs"]
             described["choices"] = [_option(field, value) for value in field.choices]
         elif isinstance(field, Segments):
@@ -62,7 +62,7 @@ class Form:
         return described
 
 
-def _option(field: Choice, value: str) -> list[Any]:
+def _option(field: Menu, value: str) -> list[Any]:
     """The value, its label, and whether it is disabled."""
     label, need = field.choices[value], field.needs.get(value)
     if need:

@@ -9,7 +9,7 @@ from landsharp_dashboard.components.fields import Field, Text
 from landsharp_dashboard.components.form import Form
 from landsharp_dashboard.components.window import Window
 from landsharp_dashboard.drawing.markup import tag
-from landsharp_dashboard.session.session import Session
+from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.wording import explained
 
 

@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory
 from landsharp import __version__
 from landsharp.errors import collect_warnings
 from landsharp.views import describe, export_plan, to_csv, write_export
-from landsharp_dashboard.components.fields import Action, Choice, Field, Group, Text
+from landsharp_dashboard.components.fields import Action, Field, Group, Menu, Text
 from landsharp_dashboard.components.saver import Saver
 from landsharp_dashboard.dialogs import export_contents
 from landsharp_dashboard.dialogs.dialog import Dialog
 from landsharp_dashboard.drawing.markup import Html, joined, tag
+from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.request import Request
-from landsharp_dashboard.session.session import Session
 from landsharp_dashboard.session.site import GIVEN
 from landsharp_dashboard.session.uploads import UPLOAD
 
@@ -50,8 +50,8 @@ class ExportDialog(Dialog):
         bar = self.progress and tag("p", self.progress[0], tag("progress", value=self.progress[1]))
         files: list[Field] = [
             Text("product", joined(tag("p.heading", "GeoTIFF"), tag("p.muted", PRODUCT_NOTE))),
-            Choice("side", "Method", self.choices["side"], sides),
-            Choice("extent", "Extent", self.choices["extent"], EXTENTS),
+            Menu("side", "Method", self.choices["side"], sides),
+            Menu("extent", "Extent", self.choices["extent"], EXTENTS),
             Group(
                 "writing",
                 [

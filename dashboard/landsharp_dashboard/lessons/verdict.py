@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from string import Template
 
+from landsharp.errors import collect_warnings
 from landsharp_dashboard.drawing.numbers import written
 from landsharp_dashboard.lessons.conditions import holds
 from landsharp_dashboard.lessons.lesson import Lesson, Number, Prediction
 from landsharp_dashboard.session.request import Request
+from landsharp_dashboard.session.series_request import SeriesRequest
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,9 @@ def _measure(number: Number, view: str, request: Request) -> float | None:
     access = request.access
     state, _ = request.state.updated(number.changes)
     if view == "time":
-        from landsharp_dashboard.tabs.time import lesson_number
-
-        return lesson_number(state, access, number.metric, number.of)
+        with collect_warnings():  # The Time tab, which is on the screen too, shows them.
+            pixel = SeriesRequest.of(state, access)
+            return pixel.timeline.error(pixel.point, pixel.quantity, number.of, number.metric)
     rows = Request(state, access.open(state.sources), access).comparison().rows
     row = rows["ab".index(number.of)]
     scores = row["bands"].get(number.band, {}) if number.band else row

@@ -1,1 +1,1 @@
-"""One user's visit: its state and address, its background jobs, and the scenes it may open."""
+"""What a visit consists of: its site, its state and address, and the scenes it may open."""

@@ -1,6 +1,6 @@
 """Each tab is a generator: it yields its controls, and then one screen or ever better ones.
 
-The Time tab shows a series and not a pair, and draws itself: see `time.py`.
+The Time tab shows a series and not a pair, and is driven by `running/time_tab.py`.
 """
 
 from collections.abc import Callable

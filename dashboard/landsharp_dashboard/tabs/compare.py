@@ -11,7 +11,7 @@ from landsharp.views import (
     error_maps,
     map_obstacle,
 )
-from landsharp_dashboard.components.fields import Choice, Field, Segments
+from landsharp_dashboard.components.fields import Field, Menu, Segments
 from landsharp_dashboard.drawing.screens import Cell, Screen
 from landsharp_dashboard.session.choices import LAYOUTS
 from landsharp_dashboard.session.request import Request, first_possible
@@ -39,7 +39,7 @@ def show_field(comparison: Comparison) -> Field:
     bands = comparison.band_runs.trial.bands
     choices = {name: label for name, label in SHOW_LABELS.items() if name not in ("change", "spm")}
     needs = {name: band_obstacle(name, bands) for name in choices}
-    return Choice("show", "Bands", comparison.show, choices, needs, BANDS_HELP)
+    return Menu("show", "Bands", comparison.show, choices, needs, BANDS_HELP)
 
 
 def layout_fields(request: Request, comparison: Comparison) -> list[Field]:
@@ -52,8 +52,8 @@ def layout_fields(request: Request, comparison: Comparison) -> list[Field]:
     labels = MAPS if comparison.trial.reference else MAPS | {"difference": "A − input, B − input"}
     return [
         layout,
-        Choice("layer", "Left image", _left_image(request, comparison), INPUTS, input_needs),
-        Choice("map", "Lower maps", _lower_maps(request, comparison), labels, map_needs),
+        Menu("layer", "Left image", _left_image(request, comparison), INPUTS, input_needs),
+        Menu("map", "Lower maps", _lower_maps(request, comparison), labels, map_needs),
     ]
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from landsharp import samples
 from landsharp.methods import METHODS, Method
 from landsharp.views import PROTOCOLS, spell
-from landsharp_dashboard.components.fields import Choice, Entry, Field, Toggle
+from landsharp_dashboard.components.fields import Entry, Field, Menu, Toggle
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.site import GIVEN
@@ -31,7 +31,7 @@ def scene_fields(request: Request) -> list[Field]:
     if state.scene not in scenes:
         sample = scenes.get(sample_name(state.scene))
         scenes[state.scene] = sample.replace(")", ", adjusted)") if sample else _tail(state.scene)
-    fields: list[Field] = [Choice("scene", "Scene", state.scene, scenes)]
+    fields: list[Field] = [Menu("scene", "Scene", state.scene, scenes)]
     if pair.sentinel2:
         found, label = pair.registrations[0], "Register Sentinel-2"
         if state.register and found.rmse is None:
@@ -46,7 +46,7 @@ def protocol_field(request: Request) -> Field:
     """The menu of tests."""
     needs = {name: request.protocol_obstacle(name) for name in PROTOCOLS}
     short = {name: need and need.partition(",")[0] for name, need in needs.items()}
-    return Choice("protocol", "Test", request.state.protocol, PROTOCOLS, short, TEST_HELP)
+    return Menu("protocol", "Test", request.state.protocol, PROTOCOLS, short, TEST_HELP)
 
 
 def method_fields(request: Request, side: str) -> list[Field]:
@@ -56,9 +56,7 @@ def method_fields(request: Request, side: str) -> list[Field]:
     needs = {name: request.method_obstacle(kind()) for name, kind in METHODS.items()}
     needs[method.name] = None
     about = f"{method.summary()} ({method.citation})" if method.citation else method.summary()
-    fields: list[Field] = [
-        Choice(side, f"Method {side.upper()}", method.name, labels, needs, about)
-    ]
+    fields: list[Field] = [Menu(side, f"Method {side.upper()}", method.name, labels, needs, about)]
     for name, option in method.options().items():
         if not option.applies(method):
             continue
@@ -70,7 +68,7 @@ def method_fields(request: Request, side: str) -> list[Field]:
         else:
             variants = {choice: method.with_options(**{name: choice}) for choice in choices}
             needs = {choice: request.method_obstacle(other) for choice, other in variants.items()}
-            fields.append(Choice(key, option.label, value, choices, needs, option.help, minor=True))
+            fields.append(Menu(key, option.label, value, choices, needs, option.help, minor=True))
     return fields
 
 

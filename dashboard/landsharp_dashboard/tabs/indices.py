@@ -9,7 +9,7 @@ from landsharp.views import (
     Comparison,
     band_obstacle,
 )
-from landsharp_dashboard.components.fields import Choice, Field, Text, Toggle
+from landsharp_dashboard.components.fields import Field, Menu, Text, Toggle
 from landsharp_dashboard.drawing.markup import tag
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.session.request import Request
@@ -41,7 +41,7 @@ def tab(request: Request) -> Steps:
         about += " The later date is simulated too: its fields are as Sentinel-2 saw them."
     fields: list[Field] = [
         *scene_fields(request),
-        Choice("index", "Index", state.index, INDEX_LABELS, needs),
+        Menu("index", "Index", state.index, INDEX_LABELS, needs),
         Text("about", tag("p.small.muted", about)),
     ]
     if need := needs[state.index]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from landsharp.views import BAND_LABELS
-from landsharp_dashboard.components.fields import Choice, Field
+from landsharp_dashboard.components.fields import Field, Menu
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.session.choices import SUBJECTS
 from landsharp_dashboard.session.request import Request
@@ -27,7 +27,7 @@ def tab(request: Request) -> Steps:
     needs = {name: _obstacle(request, name) for name in SUBJECTS}
     fields: list[Field] = [
         *scene_fields(request),
-        Choice("inside", "Look at", state.inside, SUBJECTS, needs),
+        Menu("inside", "Look at", state.inside, SUBJECTS, needs),
     ]
     if need := needs[state.inside]:
         yield fields
@@ -35,7 +35,7 @@ def tab(request: Request) -> Steps:
         return
     if state.inside in ("steps", "trend", "kriging", "water"):
         bands = {name: BAND_LABELS[name] for name in pair.bands}
-        fields.append(Choice("band", "Band", state.band, bands))
+        fields.append(Menu("band", "Band", state.band, bands))
     for step in _SUBJECTS[state.inside](request):
         yield fields + step if isinstance(step, list) else step
 

@@ -3,7 +3,7 @@
 from landsharp.errors import LandsharpError
 from landsharp.methods import parse_method
 from landsharp.views import BAND_LABELS, AtprkStep, Scatter, Viewport, describe, is_atprk
-from landsharp_dashboard.components.fields import Choice, Field
+from landsharp_dashboard.components.fields import Field, Menu
 from landsharp_dashboard.drawing.colours import BLUE, ORANGE
 from landsharp_dashboard.drawing.markup import Html, joined, tag
 from landsharp_dashboard.drawing.numbers import signed
@@ -65,7 +65,7 @@ def _chosen_step(request: Request) -> tuple[AtprkStep, list[Field], Html]:
     if not steps:
         raise LandsharpError("Too few pixels are valid for a regression. Choose another scene.")
     step = steps[0] if state.step == "first" else steps[-1]
-    fields: list[Field] = [Choice("step", "Step", state.step, STEPS)] if len(steps) > 1 else []
+    fields: list[Field] = [Menu("step", "Step", state.step, STEPS)] if len(steps) > 1 else []
     fields += method_fields(request, "a" if method is state.a else "b")
     words = caption(
         pair,

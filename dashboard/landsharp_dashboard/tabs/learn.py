@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from landsharp.errors import warn
-from landsharp_dashboard.components.fields import Choice, Field, Slider, Text
+from landsharp_dashboard.components.fields import Field, Menu, Slider, Text
 from landsharp_dashboard.drawing.markup import Html, button, joined, tag
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.lessons import Lesson, read_lessons
@@ -27,7 +27,7 @@ def tab(request: Request) -> Steps:
     names = list(lessons)
     lesson = lessons.get(state.lesson, lessons[names[0]])
     titles = {name: f"{k}. {other.title}" for k, (name, other) in enumerate(lessons.items(), 1)}
-    menu = Choice("lesson", "Lesson", lesson.name, titles)
+    menu = Menu("lesson", "Lesson", lesson.name, titles)
     guess = next((c for k, c in enumerate(lesson.choices, 1) if str(k) == state.guess), None)
     if guess is None:
         yield [menu, Text("text", _question(lesson))]

@@ -5,7 +5,7 @@ import datetime
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PIL import Image
 
@@ -13,21 +13,19 @@ from landsharp.views import (
     BAND_LABELS,
     SHOW_LABELS,
     Day,
+    PixelValues,
     Place,
-    Reading,
     Timeline,
     band_obstacle,
-    timeline_at,
     to_csv,
 )
-from landsharp_dashboard.components.fields import Choice, Entry, Field, Text
+from landsharp_dashboard.components.fields import Entry, Field, Menu, Text
 from landsharp_dashboard.drawing.markup import Html, facts, joined, tag
 from landsharp_dashboard.drawing.numbers import signed
 from landsharp_dashboard.drawing.pictures import legend
+from landsharp_dashboard.session.scene_access import SceneAccess
+from landsharp_dashboard.session.series_request import SeriesRequest
 from landsharp_dashboard.session.state import State
-
-if TYPE_CHECKING:
-    from landsharp_dashboard.session.scene_access import SceneAccess
 
 GO_TO = "go-to"
 CURVES = {"ndvi": "NDVI", **BAND_LABELS}
@@ -47,20 +45,14 @@ class TimeView:
     picture: str
 
     @staticmethod
-    def of(state: State, access: "SceneAccess") -> "TimeView":
+    def of(state: State, access: SceneAccess) -> "TimeView":
         """Opens the series, which may take a while."""
-        series = access.series(state)
-        timeline, point = timeline_at(
-            series, (state.pixel[0], state.pixel[1]) if state.pixel else None
-        )
-        possible = [
-            name
-            for name in (state.curve, "ndvi", "nir", *series.bands)
-            if band_obstacle(name, series.bands) is None
-        ]
-        has_picture = state.picture in PICTURES and not band_obstacle(state.picture, series.bands)
+        request = SeriesRequest.of(state, access)
+        timeline = request.timeline
+        has_picture = state.picture in PICTURES and not band_obstacle(state.picture, timeline.bands)
         picture = state.picture if has_picture else "curve"
-        return TimeView(timeline, _day(timeline, state.day), point, possible[0], picture)
+        day = _day(timeline, state.day)
+        return TimeView(timeline, day, request.point, request.quantity, picture)
 
     @property
     def show(self) -> str:
@@ -122,11 +114,11 @@ class TimeView:
         }
         return {"date": str(day.date), "maps": [recorded, in_cube]}
 
-    def reading(self, day: Day) -> Reading:
+    def reading(self, day: Day) -> PixelValues:
         """The chosen pixel on one day."""
         return self.timeline.reading(day, self.point, self.quantity)
 
-    def curve(self, readings: Sequence[Reading]) -> dict[str, Any]:
+    def curve(self, readings: Sequence[PixelValues]) -> dict[str, Any]:
         """The `curve` of the `SeasonPlayer`. It has its CSV once every day is read."""
         readings = sorted(readings, key=lambda reading: reading.date)
         place = Place.at(self.timeline.grid, *self.point)
@@ -140,7 +132,7 @@ class TimeView:
             "name": f"landsharp-{self.quantity}-series.csv",
         }
 
-    def _csv(self, readings: Sequence[Reading], place: Place) -> str:
+    def _csv(self, readings: Sequence[PixelValues], place: Place) -> str:
         def rounded(value: float | None) -> float | None:
             return None if value is None else round(value, 5)
 
@@ -165,14 +157,14 @@ class TimeView:
         bands = self.timeline.bands
         pictures = PICTURES | {"curve": "As the curve"}
         return [
-            Choice(
+            Menu(
                 "curve",
                 "Curve",
                 self.quantity,
                 CURVES,
                 {name: band_obstacle(name, bands) for name in CURVES},
             ),
-            Choice(
+            Menu(
                 "picture",
                 "Picture",
                 self.picture,

@@ -17,8 +17,8 @@ from landsharp_dashboard.dialogs.loading.cards import Cards
 from landsharp_dashboard.dialogs.loading.selection import Selection, keyed, name_in
 from landsharp_dashboard.dialogs.loading.shelves import Shelves
 from landsharp_dashboard.drawing.markup import Html, joined, tag
+from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.answers import QUESTIONS, AnswerNeeded
-from landsharp_dashboard.session.session import Session
 from landsharp_dashboard.session.site import GIVEN
 from landsharp_dashboard.session.state import Changes, State
 

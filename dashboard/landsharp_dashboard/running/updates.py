@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp_dashboard.components.fields import Field
 from landsharp_dashboard.drawing.screens import Drawing, Screen, draw
-from landsharp_dashboard.session.first_view import decided
+from landsharp_dashboard.running.first_view import decided
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.state import State
@@ -54,7 +54,7 @@ def updates(
     state
         What the user asks for.
     access
-        That user's reach.
+        Opens the scenes that this user may read.
     size
         Of one map on the screen, in pixels.
     dark
@@ -95,7 +95,7 @@ def _tab_updates(request: Request, size: tuple[int, int], warnings: list[str]) -
                 else:
                     update, has_controls = Controls(step), True
             except Exception as error:
-                # Better no picture than the last one under the new controls.
+                # Show the error in place of the maps: the old ones would not match the controls.
                 [problem] = in_users_words([str(explained(error))])
                 update = draw(Screen.saying(problem), size, in_users_words(warnings))
                 steps = iter(())

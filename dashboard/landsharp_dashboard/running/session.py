@@ -14,12 +14,12 @@ from landsharp.views import is_atprk
 from landsharp_dashboard.components.board import Board
 from landsharp_dashboard.components.form import Form
 from landsharp_dashboard.lessons import read_lessons
-from landsharp_dashboard.session.jobs import THREADS, JobRunner
+from landsharp_dashboard.running.jobs import THREADS, JobRunner
+from landsharp_dashboard.running.updates import Controls, Opened, Refused, Update, updates
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.site import Site, first_sample
 from landsharp_dashboard.session.state import Changes, Sources, State
-from landsharp_dashboard.session.updates import Controls, Opened, Refused, Update, updates
 from landsharp_dashboard.session.wording import in_page_words
 
 OF_A_FIRST_VIEW = frozenset({"protocol", "area"})
@@ -124,7 +124,7 @@ class Session(param.Parameterized):
         """Start to open the scenes while the browser is still loading the page."""
 
         def open_quietly(sources: Sources) -> None:
-            # The first request opens them again, from the cache, and reports what there is to say.
+            # The first request gets them from the cache, and then reports warnings and errors.
             with collect_warnings(), suppress(LandsharpError):
                 self.access.open(sources)
 
@@ -145,7 +145,7 @@ class Session(param.Parameterized):
         THREADS.submit(self.access.close)
 
     def _shows_no_atprk(self) -> bool:
-        """Whether Inside's default subject would be of a method that the user has not chosen."""
+        """Whether the Inside tab would open on ATPRK's trend, though neither A nor B is ATPRK."""
         methods = (self.state.a, self.state.b)
         return self.state.inside == "trend" and not any(map(is_atprk, methods))
 
@@ -160,7 +160,11 @@ class Session(param.Parameterized):
         self.notify(*problems)
 
     def _starting_point(self, changes: Changes) -> State:
-        """A lesson sets up the whole view, and the user's own scenes come back after it."""
+        """The state to which `changes` apply.
+
+        Opening a lesson replaces the whole state with the lesson's. Leaving the Learn tab brings
+        back the scenes that the user had loaded before.
+        """
         asked, _ = self.state.updated(changes)
         learning = self.state.tab == "learn"
         if asked.tab != "learn":
@@ -177,7 +181,7 @@ class Session(param.Parameterized):
         return self.state
 
     def _report(self, message: dict[str, Any]) -> None:
-        """From the board: its size, how often the user has moved it, and perhaps changes."""
+        """Take the maps' message: their size, a count of pans and zooms, and any changed keys."""
         if size := message.get("size"):
             self._size = (min(max(int(size[0]), 64), 2000), min(max(int(size[1]), 64), 2000))
         self._moves = message.get("moves", self._moves)
@@ -208,7 +212,10 @@ class Session(param.Parameterized):
             self.board.paint(update, self.address, self._moves)
 
     def _fall_back(self, error: LandsharpError) -> None:
-        """To the scenes on the screen, or else to the first ones that are not those refused."""
+        """After scenes failed to open, go back to others.
+
+        In turn: those on the screen, the site's first ones, and the samples.
+        """
         self.on_refusal(error)
         others = [self.request.state] if self.request else []
         others += [self.site.first_state(), State(first_sample()), State("sample:chart")]

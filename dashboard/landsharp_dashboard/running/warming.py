@@ -10,11 +10,11 @@ from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.methods import parse_method
 from landsharp.views import contenders
 from landsharp_dashboard.drawing.pictures import aggregated
+from landsharp_dashboard.running.session import OF_A_FIRST_VIEW, with_default_method
+from landsharp_dashboard.running.updates import updates
 from landsharp_dashboard.session.scene_access import SceneAccess
-from landsharp_dashboard.session.session import OF_A_FIRST_VIEW, with_default_method
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import Sources
-from landsharp_dashboard.session.updates import updates
 
 _started = threading.Lock()
 

@@ -1,7 +1,7 @@
 """The Time tab: a series day by day, and one pixel through the season."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import panel as pn
 
@@ -9,13 +9,10 @@ from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.views import Place, locate
 from landsharp_dashboard.components.form import Form
 from landsharp_dashboard.components.player import SeasonPlayer
-from landsharp_dashboard.session.jobs import JobRunner
+from landsharp_dashboard.running.jobs import JobRunner
+from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.state import State
 from landsharp_dashboard.tabs.time_view import GO_TO, TimeView
-
-if TYPE_CHECKING:
-    from landsharp_dashboard.session.scene_access import SceneAccess
-    from landsharp_dashboard.session.session import Session
 
 Update = dict[str, Any]
 
@@ -23,14 +20,14 @@ Update = dict[str, Any]
 class TimeTab:
     """`main` and `sidebar` follow the session's state whenever `refresh` is called."""
 
-    def __init__(self, session: "Session") -> None:
+    def __init__(self, session: Session) -> None:
         self.session = session
         self.main = SeasonPlayer(self._heard)
         self._form = Form(self._chosen)
         self.sidebar = self._form.layout
         self._jobs: JobRunner[Update] = JobRunner(self._deliver, self._set_busy)
         self._view: TimeView | None = None
-        # The browser keeps frames under a key, which counts up whenever they go out of date.
+        # The browser stores each day's pictures under this number. Raising it discards them.
         self._key = 0
         self._frames_of: object = None
         self._sent: set[str] = set()
@@ -117,10 +114,3 @@ class TimeTab:
                 self.main.problem = str(error)
             else:
                 self.session.change({"pixel": f"{x:.1f},{y:.1f}"})
-
-
-def lesson_number(state: State, access: "SceneAccess", metric: str, of: str) -> float | None:
-    """The `rmse`, `mae` or `bias` of `landsat`, `harmonised` or `sharpened` at the chosen pixel."""
-    with collect_warnings():  # The tab shows them.
-        view = TimeView.of(state, access)
-        return view.timeline.error(view.point, view.quantity, of, metric)
