@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from cachetools import LRUCache
@@ -117,7 +117,11 @@ class Memo(Generic[Value]):
         return entry
 
     def _entry_from(self, compute: Callable[[], Value]) -> _Entry:
-        with collect_warnings() if self._repeat_warnings else nullcontext([]) as warnings:
+        warnings: list[str] = []
+        if self._repeat_warnings:
+            with collect_warnings() as warnings:
+                value = compute()
+        else:
             value = compute()
         return _Entry(value, self._size(value) if self._size else 1, warnings)
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import landsharp as ls
 from landsharp.evaluation.experiment import Experiment
 from landsharp.evaluation.trial import prepare
-from landsharp.views import CachedPair
+from landsharp.views import ViewedPair
 
 STAR = "500900,4198000,501700,4198800"
 
@@ -19,7 +19,7 @@ def assert_shows(visit, pair, spec, protocol="wald"):
     """That B's picture, and B's column of scores, are those of `spec` over the area in view."""
     trial = prepare(pair, Experiment(protocol))
     colours = (
-        CachedPair(pair)
+        ViewedPair(pair)
         .stretch("true-colour")
         .paint(trial.run(spec).result.read().values[[2, 1, 0]])
     )
@@ -116,7 +116,7 @@ def test_swipe_blink_and_a_drawn_profile(server, visit):
     with visit.repainting():
         visit.button("Swipe").click()
     pair = ls.open_pair("sample:chart")
-    trial, stretch = prepare(pair, Experiment("truth")), CachedPair(pair).stretch("true-colour")
+    trial, stretch = prepare(pair, Experiment("truth")), ViewedPair(pair).stretch("true-colour")
     a, b = (
         stretch.paint(trial.run(s).result.read().values[[2, 1, 0]]) for s in ("nearest", "atprk3")
     )

@@ -27,8 +27,11 @@ ANSWERS = {
 }
 
 
+SITE = Site()
+
+
 def answered(name, folder=None, **changes):
-    lesson, access = read_lessons(folder)[0][name], SceneAccess(Site())
+    lesson, access = read_lessons(folder)[0][name], SceneAccess(SITE)
     state, _ = lesson.state(answered=True).updated(changes)
     return verdict_on(lesson, Request(state, access.open(state.sources), access))
 

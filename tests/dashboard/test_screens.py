@@ -1,13 +1,14 @@
 """Every subject of every tab draws, or says what it lacks, on rich scenes and on poor ones."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pytest
 
 import landsharp as ls
 from landsharp import samples
-from landsharp.views import INPUTS, MAPS, PROTOCOLS, cached_pair, export_plan
+from landsharp.views import INPUTS, MAPS, PROTOCOLS, export_plan, viewed_pair
 from landsharp_dashboard.dialogs import export_contents
 from landsharp_dashboard.drawing.pictures import aggregated
 from landsharp_dashboard.running.updates import Controls, updates
@@ -35,10 +36,14 @@ SCENES = {
 }
 
 
+site_on = cache(Site)
+"""One site for all of these tests, so that each method is fitted once."""
+
+
 def run(data_root, **changes):
     state, problems = State("").updated(changes)
     assert not problems
-    return list(updates(state, SceneAccess(Site(data_root)), (400, 400), dark=False))
+    return list(updates(state, SceneAccess(site_on(data_root)), (400, 400), dark=False))
 
 
 @pytest.mark.parametrize("scene", SCENES)
@@ -72,7 +77,7 @@ def test_q2n_uiqi_and_cc_stand_under_every_test(data_root, protocol):
 
 
 def test_a_large_view_comes_early_and_says_that_it_is_sampled(data_root, monkeypatch):
-    monkeypatch.setattr(cached_pair, "MOST_PIXELS", 200**2)
+    monkeypatch.setattr(viewed_pair, "MOST_PIXELS", 200**2)
     *_, early, last = run(data_root, scene="sample:chart:seed=5", protocol="truth")
     assert [cell["title"] for cell in early.message["maps"]] == ["Overview"]
     assert "a fixed sample of 4 blocks" in last.message["caption"]

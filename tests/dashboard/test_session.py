@@ -13,7 +13,7 @@ from panel.io.state import set_curdoc
 
 from landsharp.errors import argument
 from landsharp.methods import DEFAULT_METHOD
-from landsharp.views import Place, cached_pair
+from landsharp.views import Place, viewed_pair
 from landsharp_dashboard import page
 from landsharp_dashboard.components.saver import Saver
 from landsharp_dashboard.dialogs import export
@@ -74,7 +74,7 @@ def test_a_loaded_pair_opens_on_its_product_with_the_tests_a_click_away(data_roo
 
 
 def test_a_large_pair_from_the_command_line_opens_close_up(data_root, monkeypatch):
-    monkeypatch.setattr(cached_pair, "MOST_PIXELS", 400**2)
+    monkeypatch.setattr(viewed_pair, "MOST_PIXELS", 400**2)
     scenes = tuple(str(data_root / name) for name in REAL_PAIR.values())
     session = visited(Site(data_root, scenes=scenes), {})
     assert session.state.protocol == "full"

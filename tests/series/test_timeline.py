@@ -12,6 +12,11 @@ ROW, COLUMN = 100, 40
 POINT = GRID.affine @ (COLUMN + 0.2, ROW + 0.9)
 
 
+def timeline_at(series, point):
+    window, point = timelines.part_showing(series, point)
+    return timelines.Timeline(series, window), point
+
+
 def planted():
     cloudy = sentinel2(1, cloud=cloud_over(slice(72, None), slice(None)))
     return ls.open_series([sentinel2(0), cloudy, landsat(1, offset=-0.015)])
@@ -19,7 +24,7 @@ def planted():
 
 def test_a_reading_has_the_recorded_pixels_and_those_of_the_cube():
     series = planted()
-    timeline, point = timelines.timeline_at(series, POINT)
+    timeline, point = timeline_at(series, POINT)
     first, second = (timeline.reading(day, point, "red") for day in timeline.days)
     assert first[1:] == (pytest.approx(GROUND[1, ROW, COLUMN]), None, None, None)
     recorded = landsat(1).bands["red"].read().values[0, ROW // 3, COLUMN // 3]
@@ -32,7 +37,7 @@ def test_a_reading_has_the_recorded_pixels_and_those_of_the_cube():
 def test_of_a_large_series_the_part_around_the_pixel_is_shown(monkeypatch):
     monkeypatch.setattr(timelines, "LARGEST_SIDE", 100)
     monkeypatch.setattr(timelines, "PART_SIDE", 60)
-    timeline, point = timelines.timeline_at(planted(), POINT)
+    timeline, point = timeline_at(planted(), POINT)
     assert timeline.grid == grids.window(GRID, 60, 0, 60, 60)
     assert timeline.reading(timeline.days[0], point, "red").sentinel2 == GROUND[1, ROW, COLUMN]
     recorded, cube = timeline.pictures(timeline.days[1], "false-colour")

@@ -10,7 +10,6 @@ from landsharp.methods import METHODS, parse_method
 from landsharp.rasters import grids
 from landsharp.views import (
     AtprkStep,
-    CachedPair,
     Comparison,
     PanGrid,
     Stretch,
@@ -19,18 +18,20 @@ from landsharp.views import (
     step_layers,
     viewport,
 )
+from landsharp_dashboard.caching.caches import Caches
 
 AREA = (500905.0, 4197300.0, 503100.0, 4199100.0)
 SPECS = ["brovey", "atprk3"]
 
 
 @pytest.fixture(scope="module")
-def cached_pair():
-    return CachedPair(ls.open_pair("sample:chart"))
+def viewed_pair():
+    """With the page's caches, which must change no number."""
+    return Caches().cached_pair(ls.open_pair("sample:chart"))
 
 
-def comparison(cached_pair, protocol="truth", show="true-colour", area=AREA):
-    return Comparison(cached_pair, protocol, show, tuple(map(parse_method, SPECS)), area)
+def comparison(viewed_pair, protocol="truth", show="true-colour", area=AREA):
+    return Comparison(viewed_pair, protocol, show, tuple(map(parse_method, SPECS)), area)
 
 
 @pytest.mark.parametrize("area", [None, AREA])
@@ -46,9 +47,9 @@ def comparison(cached_pair, protocol="truth", show="true-colour", area=AREA):
         ("full", None),
     ],
 )
-def test_scores_are_those_of_compare(cached_pair, protocol, index, area):
-    rows = comparison(cached_pair, protocol, index or "red", area).rows
-    expected = ls.compare(cached_pair.pair, SPECS, protocol, index=index, area=area)
+def test_scores_are_those_of_compare(viewed_pair, protocol, index, area):
+    rows = comparison(viewed_pair, protocol, index or "red", area).rows
+    expected = ls.compare(viewed_pair.pair, SPECS, protocol, index=index, area=area)
     for metric in [
         "pixels",
         "coherence",
@@ -58,23 +59,23 @@ def test_scores_are_those_of_compare(cached_pair, protocol, index, area):
 
 
 @pytest.mark.parametrize("protocol", ["wald", "full"])
-def test_a_sharpened_index_is_the_librarys_and_not_that_of_the_bands(cached_pair, protocol):
+def test_a_sharpened_index_is_the_librarys_and_not_that_of_the_bands(viewed_pair, protocol):
     methods = parse_method("gsa"), parse_method("atprk3")
     view, usual = (
-        Comparison(cached_pair, protocol, "ndvi", methods, sharpen_index=on) for on in (True, False)
+        Comparison(viewed_pair, protocol, "ndvi", methods, sharpen_index=on) for on in (True, False)
     )
     drawn = view.image(1).patches[0].values
     assert np.nanmax(np.abs(drawn - usual.image(1).patches[0].values)) > 0.01
     options = {"index": "ndvi", "sharpen_index": True}
     if protocol == "full":
-        np.testing.assert_allclose(drawn, ls.fuse(cached_pair.pair, "atprk3", **options), atol=1e-5)
+        np.testing.assert_allclose(drawn, ls.fuse(viewed_pair.pair, "atprk3", **options), atol=1e-5)
     else:
-        expected = ls.compare(cached_pair.pair, methods, **options)["rmse"]
+        expected = ls.compare(viewed_pair.pair, methods, **options)["rmse"]
         assert [row["rmse"] for row in view.rows] == pytest.approx(list(expected), rel=1e-5)
 
 
-def test_the_maps_add_up_to_the_scores(cached_pair):
-    view = comparison(cached_pair, show="nir", area=(500100, 4197960, 502020, 4199880))
+def test_the_maps_add_up_to_the_scores(viewed_pair):
+    view = comparison(viewed_pair, show="nir", area=(500100, 4197960, 502020, 4199880))
     row = view.rows[1]
     found = {k: error_maps(view, k)[1].patches[0].values for k in ("difference", "sam", "q2n")}
     assert np.sqrt(np.mean(found["difference"] ** 2)) == pytest.approx(row["bands"]["nir"]["rmse"])
@@ -86,8 +87,8 @@ def test_the_maps_add_up_to_the_scores(cached_pair):
     assert error_maps(view, "between")[1].patches[0].values.mean() > 0
 
 
-def test_probes_read_the_pixels_under_them(cached_pair):
-    image, view = ls.fuse(cached_pair.pair, "atprk3"), comparison(cached_pair, show="nir")
+def test_probes_read_the_pixels_under_them(viewed_pair):
+    image, view = ls.fuse(viewed_pair.pair, "atprk3"), comparison(viewed_pair, show="nir")
     expected = image.sel(x=501234, y=4198321, method="nearest").values
     assert list(probes.spectra_at(view, 501234, 4198321)["B"].values()) == pytest.approx(
         expected, abs=1e-5
@@ -97,27 +98,27 @@ def test_probes_read_the_pixels_under_them(cached_pair):
     np.testing.assert_allclose(profile.values["B"], along.values, atol=1e-5)
 
 
-def test_a_view_too_large_to_fuse_scores_the_blocks_that_it_draws(cached_pair, monkeypatch):
-    monkeypatch.setattr("landsharp.views.cached_pair.MOST_PIXELS", 200**2)
-    view = comparison(cached_pair, show="nir", area=None)
+def test_a_view_too_large_to_fuse_scores_the_blocks_that_it_draws(viewed_pair, monkeypatch):
+    monkeypatch.setattr("landsharp.views.viewed_pair.MOST_PIXELS", 200**2)
+    view = comparison(viewed_pair, show="nir", area=None)
     layer = view.image(1)
     assert [patch.grid for patch in layer.patches] == list(view.viewport.blocks)
     assert view.rows[1]["pixels"] == 4 * viewport.BLOCK**2
     errors = np.array([patch.values for patch in error_maps(view, "difference")[1].patches], float)
     assert np.sqrt(np.mean(errors**2)) == pytest.approx(view.rows[1]["bands"]["nir"]["rmse"])
     np.testing.assert_array_equal(
-        layer.backdrop.values[0], cached_pair.pair.original.read().values[3]
+        layer.backdrop.values[0], viewed_pair.pair.original.read().values[3]
     )
 
 
-def test_an_area_beside_the_scene_shows_all_of_it(cached_pair):
+def test_an_area_beside_the_scene_shows_all_of_it(viewed_pair):
     assert (
-        comparison(cached_pair, area=(0, 0, 100, 100)).viewport.window
-        == cached_pair.pair.nested_grid
+        comparison(viewed_pair, area=(0, 0, 100, 100)).viewport.window
+        == viewed_pair.pair.nested_grid
     )
 
 
-def test_the_ranking_ends_on_the_pixels_that_all_methods_have(cached_pair, monkeypatch):
+def test_the_ranking_ends_on_the_pixels_that_all_methods_have(viewed_pair, monkeypatch):
     class Holed(ls.Fitted):
         def apply(self, inputs):
             result = ls.resample(inputs.landsat, self.window(inputs))
@@ -131,19 +132,19 @@ def test_the_ranking_ends_on_the_pixels_that_all_methods_have(cached_pair, monke
             return Holed(self, pair, pair.nested_grid)
 
     monkeypatch.setitem(METHODS, "picky", Picky)
-    view = comparison(cached_pair, "wald")
+    view = comparison(viewed_pair, "wald")
     first, *_, last = view.rankings()
-    expected = ls.compare(cached_pair.pair, area=AREA)
+    expected = ls.compare(viewed_pair.pair, area=AREA)
     assert (len(first.rows), first.final, last.final) == (1, False, True)
     assert last.rows[0]["pixels"] < first.rows[0]["pixels"]
     assert [row["method"] for row in last.rows] == list(expected.index)
     assert [row["rmse"] for row in last.rows] == pytest.approx(list(expected["rmse"]), rel=1e-5)
 
 
-def test_atprk_laid_open_adds_up_to_its_result(cached_pair):
-    fitted, view = ls.fit(cached_pair.pair, "atprk3"), comparison(cached_pair).viewport
+def test_atprk_laid_open_adds_up_to_its_result(viewed_pair):
+    fitted, view = ls.fit(viewed_pair.pair, "atprk3"), comparison(viewed_pair).viewport
     first, last = AtprkStep.all_of(fitted, "red")
-    layers = last.layers(view, cached_pair.stretch("red"))
+    layers = last.layers(view, viewed_pair.stretch("red"))
     total = layers["trend"].patches[0].values + layers["kriged"].patches[0].values
     np.testing.assert_allclose(total[0], fitted.read(view.window).values[2], atol=1e-5)
     cloud = first.scatter()
@@ -153,13 +154,13 @@ def test_atprk_laid_open_adds_up_to_its_result(cached_pair):
     )
     assert first.semivariograms()["empirical"][0][:2].tolist() == [30, 60]
     assert last.semivariograms()["empirical"][0][:2].tolist() == [15, 30]
-    assert PanGrid.of(cached_pair.pair) == PanGrid(15, 30, 7.5, 7.5)
+    assert PanGrid.of(viewed_pair.pair) == PanGrid(15, 30, 7.5, 7.5)
     assert grids.pixel_size(layers["residual"].patches[0].grid) == 15
 
 
-def test_the_default_methods_steps_lead_from_landsat_to_its_result(cached_pair):
-    fitted, view = ls.fit(cached_pair.pair, "mtf-adaptive"), comparison(cached_pair).viewport
-    layers = step_layers(fitted, "nir", view, cached_pair.stretch("nir"))
+def test_the_default_methods_steps_lead_from_landsat_to_its_result(viewed_pair):
+    fitted, view = ls.fit(viewed_pair.pair, "mtf-adaptive"), comparison(viewed_pair).viewport
+    layers = step_layers(fitted, "nir", view, viewed_pair.stretch("nir"))
     landsat, *_, result = (layer.patches[0] for layer in layers)
     np.testing.assert_array_equal(
         landsat.values[0], fitted.pair.original.read(landsat.grid).values[3]

@@ -9,7 +9,7 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError
 from landsharp.evaluation.scoring import ScoredRun, score_runs
-from landsharp.evaluation.shared_reading import SharedPair
+from landsharp.evaluation.shared_reading import SharedPair, SharedPixels
 from landsharp.evaluation.trial import Trial
 from landsharp.methods import METHODS, Method, parse_method
 from landsharp.metrics import bootstrap
@@ -58,7 +58,7 @@ def compare_methods(
         In the order of `specs`; without any, best first.
     """
     windows = None if area is None else [_window(trial, area)]
-    trial = _sharing_its_readings(trial)
+    trial = _sharing_its_readings(trial, SharedPixels())
     _ = trial.pair.sample  # Read now, so that the first method is not timed for it.
     runs = [trial.run(spec) for spec in specs or contenders(trial)]
     scored = score_runs(trial, runs, windows, progress)
@@ -71,9 +71,9 @@ def compare_methods(
     return rows if specs else best_first(rows)
 
 
-def _sharing_its_readings(trial: Trial) -> Trial:
-    later = _sharing_its_readings(trial.later) if trial.later else None
-    return replace(trial, pair=SharedPair.of(trial.pair), later=later)
+def _sharing_its_readings(trial: Trial, shared: SharedPixels) -> Trial:
+    later = _sharing_its_readings(trial.later, shared) if trial.later else None
+    return replace(trial, pair=SharedPair.of(trial.pair, shared), later=later)
 
 
 def _window(trial: Trial, area: Sequence[float]) -> GeoBox:

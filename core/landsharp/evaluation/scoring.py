@@ -3,12 +3,13 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from landsharp.evaluation.shared_reading import SharedPair, reading_once
+from landsharp.evaluation.shared_reading import SharedPair
 from landsharp.evaluation.trial import Run, Trial
 from landsharp.metrics.blocks import BLOCK, Blocks
 from landsharp.metrics.no_reference import Likeness, no_reference_scores
@@ -93,7 +94,8 @@ def _tally(trial: Trial, runs: Sequence[Run], tile: GeoBox) -> list[_Tally]:
     area = trial.route.bounds(grids.bounds(tile)) if trial.route else grids.bounds(tile)
     coarse = grids.clip(pair.grid, grids.centred_in(pair.grid, area))
     halo = max((run.fitted.halo for run in runs), default=0) + RESAMPLING_HALO
-    with reading_once(grids.cover(pair.grid, area, halo=halo, multiple=2)):
+    needed = grids.cover(pair.grid, area, halo=halo, multiple=2)
+    with pair.shared.over(needed) if isinstance(pair, SharedPair) else nullcontext():
         inputs = pair.inputs(coarse, clear=True)
         if isinstance(pair, SharedPair) and len(runs) > 1:
             _read_ahead(trial, runs, inputs)

@@ -1,8 +1,8 @@
 """Read and degrade the inputs of a tile once, however many methods are scored on it."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, field, fields, replace
 
 from odc.geo.geobox import GeoBox
@@ -15,32 +15,44 @@ from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import Raster
 
 
-@dataclass
-class _Kept:
-    area: grids.Bounds
-    patches: dict[Raster, Patch] = field(default_factory=dict)
+class SharedPixels(threading.local):
+    """The images that were read over one area. Each thread scores a tile, so each has its own."""
+
+    def __init__(self) -> None:
+        self._area: grids.Bounds | None = None
+        self._patches: dict[Raster, Patch] = {}
+
+    @contextmanager
+    def over(self, area: GeoBox) -> Iterator[None]:
+        """Inside this block, `read` computes each raster over `area` at most once."""
+        self._area = grids.bounds(area)
+        try:
+            yield
+        finally:
+            self._area, self._patches = None, {}
+
+    def read(self, raster: Raster, window: GeoBox) -> Array:
+        """The raster's pixels. A window that reaches beyond the area is read on its own."""
+        if self._area is None:
+            return raster.pixels(window)
+        area = grids.clip(raster.grid, grids.cover(raster.grid, self._area))
+        if grids.clip(area, window).shape != window.shape:
+            return raster.pixels(window)
+        if raster not in self._patches:
+            self._patches[raster] = raster.read(area)
+        # A copy, so that a method that changes its inputs cannot change its rivals'.
+        return self._patches[raster].crop(window).values.copy()
 
 
-# Each thread scores a tile of its own, and so keeps pixels of its own.
-_kept: ContextVar[_Kept | None] = ContextVar("kept", default=None)
-
-
-@contextmanager
-def reading_once(area: GeoBox) -> Iterator[None]:
-    """Inside this block, a `SharedPair` reads each of its images over `area` at most once."""
-    token = _kept.set(_Kept(grids.bounds(area)))
-    try:
-        yield
-    finally:
-        _kept.reset(token)
-
-
+@dataclass(frozen=True, eq=False, repr=False)
 class SharedPair(Pair):
-    """A pair with the same pixels, whose readings are shared inside `reading_once`."""
+    """A pair with the same pixels, which reads its images through `shared`."""
+
+    shared: SharedPixels = field(kw_only=True)
 
     @staticmethod
-    def of(pair: Pair) -> "SharedPair":
-        return SharedPair(**{f.name: getattr(pair, f.name) for f in fields(Pair)})
+    def of(pair: Pair, shared: SharedPixels) -> "SharedPair":
+        return SharedPair(**{f.name: getattr(pair, f.name) for f in fields(Pair)}, shared=shared)
 
     @lazy
     def _plain(self) -> Pair:
@@ -48,32 +60,28 @@ class SharedPair(Pair):
 
     @lazy
     def original(self) -> Raster:
-        return _Shared(self._plain.original)
+        return _Shared(self._plain.original, self.shared)
 
     @lazy
     def pan(self) -> Raster | None:
-        return self._plain.pan and _Shared(self._plain.pan)
+        return self._plain.pan and _Shared(self._plain.pan, self.shared)
 
     @lazy
     def aligned(self) -> tuple[Aligned, ...]:
         return tuple(
-            replace(date, fine=_Shared(date.fine), medium=date.medium and _Shared(date.medium))
+            replace(
+                date,
+                fine=_Shared(date.fine, self.shared),
+                medium=date.medium and _Shared(date.medium, self.shared),
+            )
             for date in self._plain.aligned
         )
 
 
 class _Shared(Raster):
-    def __init__(self, source: Raster) -> None:
+    def __init__(self, source: Raster, shared: SharedPixels) -> None:
         self.source, self.grid, self.count = source, source.grid, source.count
+        self.shared = shared
 
     def pixels(self, window: GeoBox) -> Array:
-        kept = _kept.get()
-        if kept is None:
-            return self.source.pixels(window)
-        area = grids.clip(self.grid, grids.cover(self.grid, kept.area))
-        if grids.clip(area, window).shape != window.shape:
-            return self.source.pixels(window)
-        if self not in kept.patches:
-            kept.patches[self] = self.source.read(area)
-        # A copy, so that a method that changes its inputs cannot change its rivals'.
-        return kept.patches[self].crop(window).values.copy()
+        return self.shared.read(self.source, window)

@@ -1,26 +1,31 @@
-"""The numbers behind the dashboard's pictures, computed for the area in view and cached.
+"""The numbers behind the dashboard's pictures, computed for the area in view.
 
-A `CachedPair` holds a pair, its `CachedRuns` one test on it, and a `Comparison` two methods in a
-`Viewport`. Nothing here draws: the results are `MapLayer`s of values, and rows of scores.
+A `ViewedPair` holds a pair, its `Runs` one test on it, and a `Comparison` two methods in a
+`Viewport`. A `Timeline` holds a series. Nothing here draws or caches: the results are `MapLayer`s
+of values and rows of scores, and the dashboard keeps them.
 
 The dashboard imports from here and not from the modules below, so the few names of other
 packages that it needs are listed too. None of this is public API.
 """
 
+from odc.geo.geobox import GeoBox
+
 from landsharp.evaluation.experiment import PROTOCOLS, REDUCED_RESOLUTION, protocol_obstacle
 from landsharp.evaluation.progressive import PartialRanking
 from landsharp.evaluation.ranking import Row, contenders
-from landsharp.evaluation.trial import Trial
+from landsharp.evaluation.trial import Run, Trial
 from landsharp.indices.formulas import NECHAD_655_NM
 from landsharp.methods.declaration import spell
 from landsharp.metrics.blocks import BLOCK as Q2N_BLOCK
 from landsharp.metrics.scores import METRICS
+from landsharp.parallel import over_windows
 from landsharp.rasters.grids import Bounds
-from landsharp.rasters.patch import Array
+from landsharp.rasters.patch import Array, Patch
+from landsharp.rasters.raster import Raster
 from landsharp.series.series import Day
+from landsharp.views import tiles
 from landsharp.views.adaptive_steps import has_steps, step_layers
 from landsharp.views.atprk_steps import AtprkStep, is_atprk
-from landsharp.views.cached_pair import CachedPair
 from landsharp.views.comparison import INPUTS, Comparison, describe
 from landsharp.views.composites import (
     BAND_LABELS,
@@ -38,9 +43,10 @@ from landsharp.views.places import Place, locate
 from landsharp.views.point_spread import PointSpread
 from landsharp.views.probes import LONGEST_PROFILE, profile_along, spectra_at
 from landsharp.views.regressions import Scatter
+from landsharp.views.runs import IndexRuns, NamedRaster, Runs, with_inputs_wrapped
 from landsharp.views.stretches import Stretch
-from landsharp.views.superseding import Superseded, dropped_when
-from landsharp.views.timeline import PixelValues, Timeline, timeline_at
+from landsharp.views.timeline import DayImages, PixelValues, Point, Timeline, part_showing
+from landsharp.views.viewed_pair import ViewedPair
 from landsharp.views.viewport import BLOCK, Line, MapLayer, Viewport
 from landsharp.views.water_steps import WaterFit
 from landsharp.writers.tables import to_csv
@@ -62,28 +68,35 @@ __all__ = [
     "Array",
     "AtprkStep",
     "Bounds",
-    "CachedPair",
     "Comparison",
     "Day",
+    "DayImages",
+    "GeoBox",
+    "IndexRuns",
     "Line",
     "MapLayer",
+    "NamedRaster",
     "PanGrid",
     "PartialRanking",
+    "Patch",
     "PixelValues",
     "Place",
+    "Point",
     "PointSpread",
+    "Raster",
     "Row",
+    "Run",
+    "Runs",
     "Scatter",
     "Stretch",
-    "Superseded",
     "Timeline",
     "Trial",
+    "ViewedPair",
     "Viewport",
     "WaterFit",
     "band_obstacle",
     "contenders",
     "describe",
-    "dropped_when",
     "error_maps",
     "export_plan",
     "has_steps",
@@ -91,6 +104,8 @@ __all__ = [
     "is_atprk",
     "locate",
     "map_obstacle",
+    "over_windows",
+    "part_showing",
     "profile_along",
     "protocol_obstacle",
     "shift",
@@ -98,7 +113,8 @@ __all__ = [
     "spell",
     "step_layers",
     "tie_lines",
-    "timeline_at",
+    "tiles",
     "to_csv",
+    "with_inputs_wrapped",
     "write_export",
 ]

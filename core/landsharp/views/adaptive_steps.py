@@ -7,11 +7,10 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.methods import Fitted, Method
 from landsharp.methods.adaptive.optics import FittedThroughOptics, Step
-from landsharp.parallel import over_windows
+from landsharp.parallel import Progress, over_windows
 from landsharp.rasters import grids
 from landsharp.views import stretches
 from landsharp.views.stretches import Stretch
-from landsharp.views.superseding import stop_if_superseded
 from landsharp.views.viewport import MapLayer, Viewport
 
 
@@ -22,7 +21,13 @@ def has_steps(method: Method) -> bool:
     return method.name == "mtf-adaptive"
 
 
-def step_layers(fitted: Fitted, band: str, viewport: Viewport, stretch: Stretch) -> list[MapLayer]:
+def step_layers(
+    fitted: Fitted,
+    band: str,
+    viewport: Viewport,
+    stretch: Stretch,
+    progress: Progress | None = None,
+) -> list[MapLayer]:
     """One band at each step, numbered, with the step's explanation as its note.
 
     Parameters
@@ -35,18 +40,19 @@ def step_layers(fitted: Fitted, band: str, viewport: Viewport, stretch: Stretch)
         Where to look.
     stretch
         For the steps that are reflectance. The others get limits of their own about zero.
+    progress
+        Called after each block. Raising in it cancels the work.
     """
     fit, number = cast(FittedThroughOptics, fitted), fitted.pair.bands.index(band)
 
     def steps_over(block: GeoBox) -> list[Step]:
-        stop_if_superseded()
         steps = []
         for step in fit.steps(fit.pair.inputs(block, fit.halo)):
             image = step.image.bands(number)
             steps.append(step._replace(image=image.crop(grids.cover(image.grid, block))))
         return steps
 
-    by_step = zip(*over_windows(steps_over, viewport.blocks), strict=True)
+    by_step = zip(*over_windows(steps_over, viewport.blocks, progress=progress), strict=True)
     return [_layer(place, blocks, stretch) for place, blocks in enumerate(by_step, 1)]
 
 

@@ -12,9 +12,9 @@ from landsharp.rasters import grids
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import InMemory, Raster
 from landsharp.scene import Scene
-from landsharp.views.cached_pair import CachedPair
-from landsharp.views.cached_runs import CachedRuns
 from landsharp.views.composites import band_obstacle, bands_for, shown
+from landsharp.views.runs import Runs
+from landsharp.views.viewed_pair import ViewedPair
 from landsharp.views.viewport import MapLayer, Viewport
 
 INPUTS = {
@@ -34,39 +34,39 @@ class Comparison:
     >>> import landsharp as ls
     >>> from landsharp.methods import parse_method
     >>> methods = parse_method("cubic"), parse_method("atprk3")
-    >>> comparison = Comparison(CachedPair(ls.open_pair("sample:chart")), "wald", "red", methods)
+    >>> comparison = Comparison(ViewedPair(ls.open_pair("sample:chart")), "wald", "red", methods)
     >>> comparison.image(1).title, [row["rank"] for row in comparison.rows]
     ('B: ATPRK3', [2, 1])
     """
 
-    cached_pair: CachedPair
+    viewed_pair: ViewedPair
     protocol: str
     show: str
     """The composite, band or index that is drawn. An index is also what is scored."""
     methods: tuple[Method, Method]
     area: grids.Bounds | None = None
-    later: CachedPair | None = None
+    later: ViewedPair | None = None
     """The second date, where `show` is the change."""
     sharpen_index: bool = False
     reference: Scene | None = None
     """The Sentinel-2 date for the `withheld` test."""
 
     @lazy
-    def runs(self) -> CachedRuns:
+    def runs(self) -> Runs:
         """The runs whose results are drawn."""
         if self.later:
-            return self.cached_pair.change_runs(self.protocol, self.later, self.sharpen_index)
-        return self.cached_pair.runs(
+            return self.viewed_pair.change_runs(self.protocol, self.later, self.sharpen_index)
+        return self.viewed_pair.runs(
             self.protocol, self.show, sharpen_index=self.sharpen_index, reference=self.reference
         )
 
     @lazy
-    def band_runs(self) -> CachedRuns:
+    def band_runs(self) -> Runs:
         """The runs of the plain bands, whatever is shown."""
-        return self.cached_pair.runs(self.protocol, reference=self.reference)
+        return self.viewed_pair.runs(self.protocol, reference=self.reference)
 
     @lazy
-    def scored_runs(self) -> CachedRuns:
+    def scored_runs(self) -> Runs:
         """Without a reference an index has no score of its own, so the bands are scored."""
         return self.runs if self.trial.reference else self.band_runs
 
@@ -76,7 +76,7 @@ class Comparison:
 
     @lazy
     def viewport(self) -> Viewport:
-        return Viewport.of(self.cached_pair, self.trial.grid, self.area, self.trial.route)
+        return Viewport.of(self.viewed_pair, self.trial.grid, self.area, self.trial.route)
 
     @lazy
     def results(self) -> tuple[Raster, ...]:
@@ -92,15 +92,11 @@ class Comparison:
         """All methods over the blocks in view, with A and B even if their options are unusual."""
         return self.scored_runs.rankings(self.methods, self.viewport.blocks)
 
-    def is_fitted(self) -> bool:
-        """Whether the pictures can be drawn without waiting for a fit."""
-        return all(self.runs.has_fitted(method) for method in self.methods)
-
     def preview(self) -> MapLayer:
         """What can be drawn before anything is fitted: Landsat, reduced if the view is large."""
         if not self.viewport.overview:
             return self.input("landsat")
-        stretch = self.cached_pair.stretch(self.show)
+        stretch = self.viewed_pair.stretch(self.show)
         return MapLayer("Overview", "Landsat, reduced", [], stretch, self._backdrop)
 
     def image(self, side: int, title: str = "") -> MapLayer:
@@ -116,7 +112,7 @@ class Comparison:
         size, placed = grids.pixel_size(raster.grid), self.runs.placed(raster)
         if name == "pan":
             patches = self.viewport.read(placed)
-            return MapLayer(INPUTS[name], f"{size:g} m", patches, self.cached_pair.stretch("pan"))
+            return MapLayer(INPUTS[name], f"{size:g} m", patches, self.viewed_pair.stretch("pan"))
         return self._layer(INPUTS[name], placed, bands, size)
 
     def input_obstacle(self, name: str) -> str | None:
@@ -141,14 +137,14 @@ class Comparison:
         if self._backdrop:
             note += " in the squares; around them, Landsat reduced"
         patches = self.viewport.read(shown(raster, bands, self.show))
-        return MapLayer(title, note, patches, self.cached_pair.stretch(self.show), self._backdrop)
+        return MapLayer(title, note, patches, self.viewed_pair.stretch(self.show), self._backdrop)
 
     @lazy
     def _backdrop(self) -> Patch | None:
         overview = self.viewport.overview
         if overview is None or self.show == "change":
             return None
-        bands = bands_for(self.show, self.cached_pair.pair.bands)
+        bands = bands_for(self.show, self.viewed_pair.pair.bands)
         return shown(InMemory(overview.read(bands)), bands, self.show).read()
 
 

@@ -27,7 +27,7 @@ def export_plan(comparison: Comparison, method: Method, *, whole: bool) -> Plan:
         The whole scene, and not only the area in view.
     """
     plan = plan_fusion(
-        comparison.cached_pair.pair,
+        comparison.viewed_pair.pair,
         method,
         index=index_of(comparison.show),
         sharpen_index=comparison.sharpen_index,

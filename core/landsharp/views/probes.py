@@ -8,9 +8,9 @@ import numpy as np
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
-from landsharp.views.cached_runs import CachedRuns, NamedRaster
 from landsharp.views.comparison import Comparison
 from landsharp.views.composites import shown
+from landsharp.views.runs import NamedRaster, Runs
 
 LONGEST_PROFILE = 1000
 """In pixels of the trial's grid."""
@@ -48,7 +48,7 @@ def profile_along(comparison: Comparison, x0: float, y0: float, x1: float, y1: f
     return Profile(distances, values, reach < length)
 
 
-def _images(comparison: Comparison, runs: CachedRuns) -> dict[str, NamedRaster]:
+def _images(comparison: Comparison, runs: Runs) -> dict[str, NamedRaster]:
     trial = runs.trial
     landsat, bands = runs.given("landsat")
     images = {"Landsat input": (runs.placed(landsat), bands)}

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -55,7 +54,6 @@ class Stretch:
 _BRIGHTENED = np.rint(255 * np.linspace(0, 1, 256) ** (1 / GAMMA)).astype(np.uint8)
 
 
-@cache
 def colours(palette: str) -> Array:
     """As (256, RGB) bytes. Grey is brightened as the composites are; the others are even."""
     if palette == "grey":

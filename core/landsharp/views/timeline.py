@@ -1,18 +1,15 @@
 """A series on the page: each day's pictures, and one pixel through the season."""
 
 import datetime
-import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.indices.formulas import index_values
 from landsharp.indices.quantities import REFLECTANCE
-from landsharp.memo import Memo
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.pairing.alignment import clear_on
 from landsharp.rasters import grids
@@ -29,11 +26,9 @@ from landsharp.series.skipping import UnusableProduct
 from landsharp.series.sources import LANDSAT, SENTINEL2
 from landsharp.views.composites import COMPOSITES
 from landsharp.views.stretches import Stretch, percentiles, pooled
-from landsharp.views.superseding import shared_memo
 
 LARGEST_SIDE, PART_SIDE = 900, 480
 """Pixels. Of a larger series only a part is shown, since every day of it must be sharpened."""
-KEPT_BYTES = 256 * 2**20
 NDVI_STRETCH = Stretch(((0.0, 0.9),), "vegetation", "NDVI")
 
 Point = tuple[float, float]
@@ -53,7 +48,7 @@ class PixelValues(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Sources:
+class DayImages:
     """The rasters of one day, all on the timeline's grid."""
 
     sentinel2: Raster | None = None
@@ -62,7 +57,7 @@ class _Sources:
 
 
 class Timeline:
-    """Each day is sharpened when first asked for, just as `fuse` does it. Users may share one."""
+    """The days of a series, sharpened just as `fuse` does it. The dashboard adds caches."""
 
     def __init__(self, whole: Series, window: GeoBox) -> None:
         self.whole, self.grid, self.bands = whole, window, whole.bands
@@ -72,16 +67,14 @@ class Timeline:
         self.plan: CubePlan = plan_cube(series, DEFAULT_METHOD)
         self.days: list[Day] = series.days
         self.is_sample = _is_sample_season(whole)
-        self._sources: Memo[_Sources] = shared_memo(len(self.days))
-        self._stretches: Memo[Stretch] = shared_memo(16)
 
     def pictures(self, day: Day, show: str) -> tuple[Array | None, Array]:
         """Landsat as recorded, if it passed, and the cube. Both are (y, x, RGBA) bytes."""
-        sources, stretch, cube = self._of(day), self.stretch(show), self._merged(day)[:-1]
+        sources, stretch, cube = self.images(day), self.stretch(show), self._merged(day)[:-1]
         painted = stretch.paint(self._shown(cube, show))
         if day.landsat is None:
             return None, painted
-        recorded = _pixels(sources.landsat) if sources.landsat else np.full_like(cube, np.nan)
+        recorded = self.pixels(sources.landsat) if sources.landsat else np.full_like(cube, np.nan)
         return stretch.paint(self._shown(recorded, show)), painted
 
     def shares(self, day: Day) -> dict[str, float]:
@@ -93,24 +86,24 @@ class Timeline:
         }
 
     def _merged(self, day: Day) -> Array:
-        """The day's step of the cube, from the images that are kept."""
-        sources = self._of(day)
+        """The day's step of the cube, which is its bands and then its source."""
+        sources = self.images(day)
         sentinel2, sharpened = (
-            None if raster is None else InMemory(Patch(_pixels(raster), self.grid))
+            None if raster is None else InMemory(Patch(self.pixels(raster), self.grid))
             for raster in (sources.sentinel2, sources.sharpened)
         )
         return Merged(self.plan.series, REFLECTANCE, sentinel2, sharpened).pixels(self.grid)
 
     def reading(self, day: Day, point: Point, curve: str) -> PixelValues:
         """`curve` is `ndvi` or a band."""
-        sources, pixel = self._of(day), _pixel_at(self.grid, point)
+        sources, pixel = self.images(day), _pixel_at(self.grid, point)
         sentinel2, landsat, sharpened = (
-            None if raster is None else _pixels(raster, pixel)
+            None if raster is None else self.pixels(raster, pixel)
             for raster in (sources.sentinel2, sources.landsat, sources.sharpened)
         )
         harmonised = landsat
         if day.landsat and landsat is not None:
-            with collect_warnings():  # They came with the day's sources.
+            with collect_warnings():  # `images` has given the same warnings.
                 lines = self.plan.harmonisation(day.landsat)
             harmonised = landsat.copy()
             for band, name in enumerate(self.bands):
@@ -143,9 +136,6 @@ class Timeline:
         """The same for every day, so that a change of colour is a change on the ground."""
         if show == "ndvi":
             return NDVI_STRETCH
-        return self._stretches.get(show, lambda: self._find_stretch(show))
-
-    def _find_stretch(self, show: str) -> Stretch:
         series = self.plan.series
         seen = [one for one in series.sentinel2 if one.clear > 0] or list(series.landsat)
         chosen = seen[:: max(len(seen) // 4, 1)]
@@ -166,21 +156,22 @@ class Timeline:
             tuple((low, low + 1.06 * span) for low, span in zip(floors, spans, strict=True))
         )
 
-    def _of(self, day: Day) -> _Sources:
-        return self._sources.get(day.date, lambda: self._read(day.date))
-
-    def _read(self, date: datetime.date) -> _Sources:
-        """All is read once here, so that a bad file is found and the day made without it."""
+    def images(self, day: Day) -> DayImages:
+        """The day's rasters. Each is read once here, so that a bad file is found and left out."""
         while True:
             plan = self.plan
-            day = next((day for day in plan.series.days if day.date == date), None)
+            usable = next((other for other in plan.series.days if other.date == day.date), None)
             try:
-                sources = _sources_of(plan, day) if day else _Sources()
+                sources = _images_of(plan, usable) if usable else DayImages()
                 for raster in filter(None, vars(sources).values()):
-                    _pixels(raster)
+                    self.pixels(raster)
                 return sources
             except UnusableProduct as error:
                 self.plan = plan.without(error)
+
+    def pixels(self, raster: Raster, window: GeoBox | None = None) -> Array:
+        """The values of one of a day's `images`, by default all of them."""
+        return raster.read(window or raster.grid).values
 
     def _shown(self, values: Array, show: str) -> Array:
         if show == "ndvi":
@@ -193,33 +184,15 @@ class Timeline:
         return None if np.isnan(value) else float(value)
 
 
-def _sources_of(plan: CubePlan, day: Day) -> _Sources:
+def _images_of(plan: CubePlan, day: Day) -> DayImages:
     sentinel2 = plan.sentinel2(day.sentinel2) if day.sentinel2 else None
     if day.landsat is None or day.landsat.clear == 0:
-        return _Sources(sentinel2)
+        return DayImages(sentinel2)
     scene, series = day.landsat.scene, plan.series
     names = [name for name in series.bands if name in scene.bands]
     route = plan.geometry.route(day.landsat)
     blocks = regrid(clear_on(scene, names, scene.grid), series.grid, route, Nearest())
-    return _Sources(sentinel2, Named(blocks, names, series.bands), plan.sharpened(day.landsat))
-
-
-_kept: LRUCache[Raster, Patch] = LRUCache(KEPT_BYTES, getsizeof=lambda patch: patch.values.nbytes)
-_kept_lock = threading.Lock()
-
-
-def _pixels(raster: Raster, window: GeoBox | None = None) -> Array:
-    """Whole images are kept. A single pixel of one that was dropped is computed on its own."""
-    with _kept_lock:
-        patch = _kept.get(raster)
-    if patch is not None:
-        return patch.crop(window or raster.grid).values
-    if window is not None:
-        return raster.read(window).values
-    patch = raster.read()
-    with _kept_lock:
-        _kept[raster] = patch
-    return patch.values
+    return DayImages(sentinel2, Named(blocks, names, series.bands), plan.sharpened(day.landsat))
 
 
 def _is_sample_season(series: Series) -> bool:
@@ -234,7 +207,7 @@ def _pixel_at(grid: GeoBox, point: Point) -> GeoBox:
 
 
 def _part_around(grid: GeoBox, point: Point) -> GeoBox:
-    """It moves in steps, so that a click near its middle leaves it where it is."""
+    """A window around `point`. It moves by half its side, so most clicks leave it in place."""
     step, height, width = PART_SIDE // 2, *(min(PART_SIDE, side) for side in grid.shape)
     row, column = grids.position(grid, _pixel_at(grid, point))
     top = min(max(round(row / step) - 1, 0) * step, grid.height - height)
@@ -242,14 +215,10 @@ def _part_around(grid: GeoBox, point: Point) -> GeoBox:
     return grids.window(grid, top, left, height, width)
 
 
-_timelines: Memo[Timeline] = shared_memo(4)
-
-
-def timeline_at(series: Series, point: Point | None) -> tuple[Timeline, Point]:
-    """The timeline that shows `point`, and the centre of its pixel. None chooses a point."""
+def part_showing(series: Series, point: Point | None) -> tuple[GeoBox, Point]:
+    """The window for a timeline that shows `point`, and its pixel's centre. None chooses one."""
     if point is None:
         point = season.NARROW_FIELD if _is_sample_season(series) else grids.centre(series.grid)
     is_large = max(series.grid.shape) > LARGEST_SIDE
     window = _part_around(series.grid, point) if is_large else series.grid
-    timeline = _timelines.get((series, window), lambda: Timeline(series, window))
-    return timeline, grids.centre(_pixel_at(window, point))
+    return window, grids.centre(_pixel_at(window, point))

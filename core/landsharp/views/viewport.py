@@ -13,11 +13,11 @@ from landsharp.rasters import grids, sampling
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import Route, regrid
-from landsharp.views import cached_pair as cached_pairs
-from landsharp.views.cached_pair import CachedPair
+from landsharp.views import viewed_pair as viewed_pairs
 from landsharp.views.places import degree_lattice
 from landsharp.views.stretches import Stretch
 from landsharp.views.tiles import TILE
+from landsharp.views.viewed_pair import ViewedPair
 
 BLOCK, BLOCKS = 192, 12
 """The side, in pixels, and the most blocks that are fused of a view too large to fuse whole."""
@@ -43,14 +43,14 @@ class MapLayer:
 class Overview:
     """Landsat in coarse pixels over a window, from which `route` leads to its coordinates."""
 
-    cached_pair: CachedPair
+    viewed_pair: ViewedPair
     window: GeoBox
     route: Route | None
 
     def read(self, bands: Sequence[str]) -> Patch:
         """Only these bands are read from their files."""
         area = grids.bounds(self.window)
-        source = self.cached_pair.overview(self.route.bounds(area) if self.route else area, bands)
+        source = self.viewed_pair.overview(self.route.bounds(area) if self.route else area, bands)
         if self.route:
             coarse = grids.with_pixel_size(self.window, grids.pixel_size(source.grid))
             source = regrid(source, coarse, self.route)
@@ -71,14 +71,14 @@ class Viewport:
 
     @staticmethod
     def of(
-        cached_pair: CachedPair, grid: GeoBox, area: grids.Bounds | None, route: Route | None = None
+        viewed_pair: ViewedPair, grid: GeoBox, area: grids.Bounds | None, route: Route | None = None
     ) -> "Viewport":
         """The view of `area` on `grid`, from which `route` leads to Landsat's coordinates."""
-        area = area and _located(cached_pair, grid, area)
+        area = area and _located(viewed_pair, grid, area)
         window = grids.clip(grid, grids.cover(grid, area)) if area else grid
-        if window.height * window.width <= cached_pairs.MOST_PIXELS:
+        if window.height * window.width <= viewed_pairs.MOST_PIXELS:
             return Viewport(grid, area, window, (window,), None)
-        pair, overview = cached_pair.pair, Overview(cached_pair, window, route)
+        pair, overview = viewed_pair.pair, Overview(viewed_pair, window, route)
         sites = [route.reversed().bounds(site) if route else site for site in pair.sites]
         # One band shows where there are pixels, and nearly every picture has the red one.
         valid = overview.read(["red" if "red" in pair.bands else pair.bands[0]])
@@ -136,11 +136,11 @@ def _outline(area: grids.Bounds) -> Line:
     return [(west, south), (east, south), (east, north), (west, north), (west, south)]
 
 
-def _located(cached_pair: CachedPair, grid: GeoBox, area: grids.Bounds) -> grids.Bounds | None:
+def _located(viewed_pair: ViewedPair, grid: GeoBox, area: grids.Bounds) -> grids.Bounds | None:
     """`area`, moved over if it was given in the other scene's CRS; None if it misses the grid."""
     west, south, east, north = area
     centre = np.array([(west + east) / 2]), np.array([(south + north) / 2])
-    pair = cached_pair.pair
+    pair = viewed_pair.pair
     for crs in (grid.crs, pair.grid.crs, *(scene.grid.crs for scene in pair.sentinel2[:1])):
         shift = np.subtract(Route(crs, grid.crs)(*centre), centre)
         x, y = (round(float(along[0]), 1) for along in shift)

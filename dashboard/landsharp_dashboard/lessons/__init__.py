@@ -1,20 +1,26 @@
 """Lessons are TOML files: those in this folder, and then those in the teacher's."""
 
+from functools import partial
 from importlib import resources
 from pathlib import Path
 
 from landsharp.errors import LandsharpError
+from landsharp.memo import Memo
 from landsharp_dashboard.lessons.lesson import Lesson
 from landsharp_dashboard.lessons.reading import parse_lesson
 
 __all__ = ["Lesson", "read_lessons"]
 
 
-def read_lessons(folder: Path | None) -> tuple[dict[str, Lesson], list[str]]:
+def read_lessons(
+    folder: Path | None, parsed: Memo[Lesson] | None = None
+) -> tuple[dict[str, Lesson], list[str]]:
     """The lessons by name, in the order of their files, and what is wrong with any others.
 
-    The files are read afresh each time, so that a teacher sees an edit at once.
+    The files are read afresh each time, so that a teacher sees an edit at once. `parsed` keeps
+    the lessons of those that have not changed.
     """
+    parsed = parsed or Memo()
     places = [resources.files(__name__)]
     if folder and folder.is_dir():
         places.append(folder)
@@ -25,7 +31,8 @@ def read_lessons(folder: Path | None) -> tuple[dict[str, Lesson], list[str]]:
             if file.name.startswith(".") or not file.name.lower().endswith(".toml"):
                 continue
             try:
-                lesson = parse_lesson(file.name, file.read_bytes())
+                source = (file.name, file.read_bytes())
+                lesson = parsed.get(source, partial(parse_lesson, *source))
             except (LandsharpError, OSError) as error:
                 problems.append(f"The lesson {file.name} is left out. {error}")
             else:

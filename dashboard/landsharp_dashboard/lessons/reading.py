@@ -2,14 +2,11 @@
 
 import codecs
 import re
-import threading
 import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import MISSING, fields
 from string import Template
 from typing import Any, TypeVar
-
-from cachetools import LRUCache, cached
 
 from landsharp.errors import LandsharpError, unknown
 from landsharp.views import BAND_LABELS, INDEX_LABELS, METRICS
@@ -31,7 +28,6 @@ SCORED_IN_VIEW = {
 _KINDS = {str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
 
 
-@cached(LRUCache(256), lock=threading.Lock())
 def parse_lesson(filename: str, content: bytes) -> Lesson:
     """`2-shift.toml` is the lesson `shift`: a leading number only orders the files."""
     try:

@@ -4,7 +4,7 @@ from collections.abc import Set
 from dataclasses import replace
 
 from landsharp.errors import LandsharpError
-from landsharp.views import Bounds, CachedPair, locate, protocol_obstacle
+from landsharp.views import Bounds, ViewedPair, locate, protocol_obstacle
 from landsharp_dashboard.session.state import State, sample_name
 
 SIGHTS = {
@@ -18,14 +18,14 @@ CLOSE_UP_METRES = 2400
 
 
 def decided(
-    state: State, undecided: Set[str], cached_pair: CachedPair, size: tuple[int, int]
+    state: State, undecided: Set[str], viewed_pair: ViewedPair, size: tuple[int, int]
 ) -> tuple[State, list[str]]:
     """`state` with a value for each of the `undecided` keys, and what stood in the way.
 
     A simulated pair opens on its truth, and a real one on its product at full resolution. `size`
     is that of one map on the screen, which the view is to fill.
     """
-    pair = cached_pair.pair
+    pair = viewed_pair.pair
     if "protocol" in undecided:
         possible = (name for name in ("truth", "full") if not protocol_obstacle(name, pair))
         state = replace(state, protocol=next(possible, "wald"))
@@ -41,9 +41,9 @@ def decided(
         return replace(state, area=_around(x, y, min(height, 4 * CLOSE_UP_METRES), size)), []
     if sight := SIGHTS.get(sample_name(state.scene)):
         return replace(state, area=_around(*sight, size)), []
-    if cached_pair.is_large:
+    if viewed_pair.is_large:
         # All of it would be drawn from an overview, which shows nothing of the sharpening.
-        return replace(state, area=_around(*cached_pair.clear_spot, CLOSE_UP_METRES, size)), []
+        return replace(state, area=_around(*viewed_pair.clear_spot, CLOSE_UP_METRES, size)), []
     return state, []
 
 

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 import param
 
-from landsharp.views import Superseded, dropped_when
+from landsharp_dashboard.caching.superseding import Superseded, dropped_when
 
 Result = TypeVar("Result")
 

@@ -75,7 +75,7 @@ class Session(param.Parameterized):
         """Whether the main area is the Time tab's, as it is in a lesson on a series too."""
         if self.state.tab != "learn":
             return self.state.tab == "time"
-        lesson = read_lessons(self.site.lessons)[0].get(self.state.lesson)
+        lesson = read_lessons(self.site.lessons, self.site.caches.lessons)[0].get(self.state.lesson)
         return lesson is not None and lesson.view == "time"
 
     def change(self, changes: Changes, *, chosen: bool = True) -> None:
@@ -172,7 +172,7 @@ class Session(param.Parameterized):
             return before or replace(self.state, guess="")
         if not learning and (self.state.series or not samples.is_sample(self.state.scene)):
             self._before_lessons = self.state
-        lessons, _ = read_lessons(self.site.lessons)
+        lessons, _ = read_lessons(self.site.lessons, self.site.caches.lessons)
         name = asked.lesson if asked.lesson in lessons else next(iter(lessons))
         if not learning or "lesson" in changes:
             return lessons[name].state(answered=bool("guess" in changes and asked.guess))

@@ -8,11 +8,11 @@ from landsharp.methods import Method, parse_method
 from landsharp.views import (
     PROTOCOLS,
     SHOW_LABELS,
-    CachedPair,
     Comparison,
     band_obstacle,
     protocol_obstacle,
 )
+from landsharp_dashboard.caching.cached_pair import CachedPair
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.state import State
 from landsharp_dashboard.session.wording import without_hints

@@ -1,7 +1,7 @@
 """From the names in a `State` to open pairs and series, which all users share."""
 
 import os
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
@@ -19,25 +19,13 @@ from landsharp.readers.native import native
 from landsharp.readers.storage import confinement, remote
 from landsharp.scene import Mission, Scene
 from landsharp.series import Series, open_series
-from landsharp.views import CachedPair
+from landsharp_dashboard.caching.cached_pair import CachedPair
+from landsharp_dashboard.caching.caches import files_of_pair
+from landsharp_dashboard.caching.opened_files import OpenedFiles
 from landsharp_dashboard.session.answers import answers, asking, reader_arguments
-from landsharp_dashboard.session.opened_files import OpenedFiles
 from landsharp_dashboard.session.site import GIVEN, SAMPLE_SERIES, Site
 from landsharp_dashboard.session.state import Sources, State, sample_name
 from landsharp_dashboard.session.uploads import UPLOAD, Uploads
-
-
-def _files_of_pair(opened: CachedPair) -> list[str]:
-    return _files_of([opened.pair.landsat, *opened.pair.sentinel2])
-
-
-def _files_of(scenes: Iterable[Scene]) -> list[str]:
-    return [file for scene in scenes for file in scene.files]
-
-
-OPEN_PAIRS: OpenedFiles[CachedPair] = OpenedFiles(10, _files_of_pair)
-OPEN_REFERENCES: OpenedFiles[Scene] = OpenedFiles(20, lambda scene: scene.files)
-OPEN_SERIES: OpenedFiles[Series] = OpenedFiles(6, lambda series: _files_of(series.products))
 
 
 class SceneAccess:
@@ -49,21 +37,26 @@ class SceneAccess:
 
     def __init__(self, site: Site) -> None:
         self.site, self.uploads = site, Uploads(site.upload_megabytes)
+        self._caches = site.caches
         # However many scenes the others open, this user's two dates stay open.
-        self._own_pairs: OpenedFiles[CachedPair] = OpenedFiles(2, _files_of_pair)
+        self._own_pairs: OpenedFiles[CachedPair] = OpenedFiles(2, files_of_pair)
 
     def open(self, sources: Sources) -> CachedPair:
         """The pair that `sources` name. It is opened anew if one of its files has changed."""
         if sources.scene == GIVEN and (pair := self.site.pair):
             given = (pair, sources.register)
-            return OPEN_PAIRS.get(given, (), lambda: CachedPair(self._given(pair, sources)))
+            return self._caches.pairs.get(
+                given, (), lambda: self._caches.cached_pair(self._given(pair, sources))
+            )
         # Checked before the cache is asked, which may hold what another user uploaded.
         names = (sources.scene, *sources.adjacent, *sources.pan, *sources.sentinel2)
         locations = tuple(map(self.locate, names))
         key = (locations, sources._replace(reference=()))
 
         def shared() -> CachedPair:
-            return OPEN_PAIRS.get(key, locations, lambda: CachedPair(self._pair(sources)))
+            return self._caches.pairs.get(
+                key, locations, lambda: self._caches.cached_pair(self._pair(sources))
+            )
 
         return self._own_pairs.get(key, locations, shared)
 
@@ -73,7 +66,7 @@ class SceneAccess:
             return None
         locations = tuple(map(self.locate, sources.reference))
         key = (locations, repr(reader_arguments(sources, "sentinel-2")))
-        return OPEN_REFERENCES.get(key, locations, lambda: self._reference(sources))
+        return self._caches.references.get(key, locations, lambda: self._reference(sources))
 
     def series(self, state: State) -> Series:
         """The series that `state` names, or else the one from the notebook or the sample."""
@@ -87,7 +80,7 @@ class SceneAccess:
             with self.confined(), asking("landsat"):
                 return open_series(list(locations), register=state.register, **given)
 
-        return OPEN_SERIES.get((locations, state.register, repr(given)), locations, opened)
+        return self._caches.series.get((locations, state.register, repr(given)), locations, opened)
 
     def landsat(self, sources: Sources) -> list[Scene]:
         """The Landsat products that `sources` name, each with its PAN."""
@@ -144,7 +137,7 @@ class SceneAccess:
         def is_uploaded(key: Hashable) -> bool:
             return any(folder in str(key) for folder in folders)
 
-        for cache in (OPEN_PAIRS, OPEN_REFERENCES, OPEN_SERIES):
+        for cache in (self._caches.pairs, self._caches.references, self._caches.series):
             cache.forget(is_uploaded)
         self._own_pairs.forget(lambda key: True)
         self.uploads.delete()

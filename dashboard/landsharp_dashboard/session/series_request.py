@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from landsharp.views import Timeline, band_obstacle, timeline_at
+from landsharp.views import Timeline, band_obstacle
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.state import State
 
@@ -22,7 +22,7 @@ class SeriesRequest:
         """Opens the series, which may take a while."""
         series = access.series(state)
         asked = (state.pixel[0], state.pixel[1]) if state.pixel else None
-        timeline, point = timeline_at(series, asked)
+        timeline, point = access.site.caches.timeline_at(series, asked)
         names = (state.curve, "ndvi", "nir", *series.bands)
         quantity = next(name for name in names if not band_obstacle(name, series.bands))
         return SeriesRequest(timeline, point, quantity)

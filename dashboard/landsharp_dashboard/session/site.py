@@ -1,12 +1,12 @@
 """What the person who starts the dashboard decides for all of its users."""
 
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 
 from landsharp import Pair, Series, samples
 from landsharp.discovery.catalogue import EARTH_SEARCH
 from landsharp.library import Library
+from landsharp_dashboard.caching.caches import Caches
 from landsharp_dashboard.session.state import State
 
 GIVEN = "given:pair"
@@ -17,7 +17,7 @@ SAMPLE_SERIES = "sample:season"
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """The settings of one server, or of one notebook cell."""
+    """The settings and the caches of one server, or of one notebook cell."""
 
     data_root: Path = field(default_factory=Path.cwd)
     """The folder that the library lists, and outside which users can open nothing."""
@@ -33,11 +33,13 @@ class Site:
     """From a notebook."""
     series: Series | None = None
     """From a notebook."""
+    caches: Caches = field(default_factory=Caches, init=False, repr=False)
+    """The open scenes and computed pixels that all users share."""
+    library: Library = field(init=False, repr=False)
+    """The scenes under `data_root`. All users share it, and so share one scan."""
 
-    @property
-    def library(self) -> Library:
-        """The scenes under `data_root`. All users share it, and so share one scan."""
-        return _library_of(self.data_root)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "library", Library(self.data_root))
 
     def first_state(self) -> State:
         """The scenes that an address without any opens."""
@@ -47,12 +49,6 @@ class Site:
         if self.scenes:
             return State(self.scenes[0], self.scenes[1:])
         return State(first_sample())
-
-
-@cache
-def _library_of(root: Path) -> Library:
-    # `panel serve` makes a new Site for every visit.
-    return Library(root)
 
 
 def first_sample() -> str:

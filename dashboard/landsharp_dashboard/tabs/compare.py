@@ -63,7 +63,7 @@ def screens(request: Request, comparison: Comparison, card: Cell | None = None) 
     side = state.layout == "side"
     rows = ["left a b", "scores first second"] if side else ["scores a a", "scores a a"]
     lines = place_marker(request, viewport)
-    if request.cached_pair.is_large and not comparison.is_fitted():
+    if request.cached_pair.is_large and not request.cached_pair.has_fitted(comparison):
         waiting: dict[str, Cell] = {"left" if side else "a": comparison.preview()}
         waiting["scores"] = "Fitting the methods to the whole pair…"
         words = caption(request.pair, "This is Landsat as it came. You can pan and zoom already.")

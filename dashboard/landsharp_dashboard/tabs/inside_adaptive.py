@@ -13,6 +13,7 @@ from landsharp.views import (
     has_steps,
     step_layers,
 )
+from landsharp_dashboard.caching.superseding import stop_if_superseded
 from landsharp_dashboard.components.fields import Field
 from landsharp_dashboard.drawing.markup import facts, tag
 from landsharp_dashboard.drawing.screens import Cell, Screen
@@ -35,7 +36,8 @@ def steps(request: Request) -> Steps:
     yield fields
     fitted = cached_pair.runs("full").fit(method).fitted
     viewport = Viewport.of(cached_pair, request.pair.nested_grid, state.area)
-    layers = step_layers(fitted, state.band, viewport, cached_pair.stretch(state.band))
+    stretch = cached_pair.stretch(state.band)
+    layers = step_layers(fitted, state.band, viewport, stretch, lambda *_: stop_if_superseded())
     cells = {f"step{number}": layer for number, layer in enumerate(layers, 1)}
     places = list(cells)
     rows = [" ".join(places[:3]), " ".join(places[3:])]

@@ -20,8 +20,8 @@ VIEWS = {"compare": compare.tab, "inside": inside.tab}
 
 
 def tab(request: Request) -> Steps:
-    state = request.state
-    lessons, problems = read_lessons(request.access.site.lessons)
+    state, site = request.state, request.access.site
+    lessons, problems = read_lessons(site.lessons, site.caches.lessons)
     for problem in problems:
         warn(problem)
     names = list(lessons)

@@ -44,7 +44,7 @@ def _spectra(comparison: Comparison, point: tuple[float, ...], styles: Styles, d
     from landsharp_dashboard.drawing.charts import Plot
 
     plot, found = Plot("Band", "Reflectance", dark), spectra_at(comparison, *point)
-    order = list(comparison.cached_pair.pair.bands)
+    order = list(comparison.viewed_pair.pair.bands)
     for name, (colour, dash) in styles.items():
         spectrum = found.get(name, {})
         places, values = [order.index(band) for band in spectrum], list(spectrum.values())

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from landsharp.errors import collect_warnings, warn
 from landsharp.library import Stamp
 from landsharp.memo import Memo
-from landsharp.views.superseding import shared_memo
+from landsharp_dashboard.caching.superseding import shared_memo
 
 Value = TypeVar("Value")
 
@@ -23,7 +23,10 @@ class OpenedFiles(Generic[Value]):
         self._memo: Memo[tuple[Value, Stamp]] = shared_memo(count)
 
     def get(self, key: Hashable, paths: Iterable[str], open_value: Callable[[], Value]) -> Value:
-        """`paths` are watched too: a folder among them changes when it gains a file."""
+        """The value under `key`, opened again if one of its files or of `paths` has changed.
+
+        A folder among `paths` counts as changed when it gains a file.
+        """
 
         def stamped() -> tuple[Value, Stamp]:
             began = time.time_ns()

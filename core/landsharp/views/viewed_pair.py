@@ -1,4 +1,4 @@
-"""A pair that is open for viewing, with all that its views share."""
+"""What every view of a pair starts from: its trials, its overviews and its stretches."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,6 @@ from landsharp.evaluation.experiment import REDUCED_RESOLUTION, Experiment
 from landsharp.evaluation.trial import Trial, prepare
 from landsharp.indices.quantities import Quantity
 from landsharp.lazy import lazy
-from landsharp.memo import Memo
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.masking import Masked
@@ -19,11 +18,9 @@ from landsharp.rasters.raster import Cropped, InMemory, Raster, Stack
 from landsharp.readers import reduced
 from landsharp.scene import Scene
 from landsharp.views import stretches
-from landsharp.views.cached_runs import CachedChangeRuns, CachedIndexRuns, CachedRuns
 from landsharp.views.composites import INDEX_LABELS, shown, unit_of
+from landsharp.views.runs import IndexRuns, Runs
 from landsharp.views.stretches import Stretch
-from landsharp.views.superseding import shared_memo
-from landsharp.views.tiles import Tiled
 
 MOST_PIXELS = 1100**2
 """Views up to this size are fused whole."""
@@ -35,15 +32,11 @@ SPOT_SIDE = 96
 """The side, in Landsat pixels, of the squares among which `clear_spot` chooses."""
 
 
-class CachedPair:
-    """A pair with its trials, overviews and stretches, which every user of it shares."""
+class ViewedPair:
+    """A pair that is being looked at. The dashboard extends this with caches."""
 
     def __init__(self, pair: Pair) -> None:
         self.pair = pair
-        self._runs: Memo[CachedRuns] = shared_memo(16)
-        self._changes: Memo[CachedRuns] = shared_memo(2)
-        self._overviews: Memo[Raster] = shared_memo(40)
-        self._stretches: Memo[Stretch] = shared_memo(16)
 
     def runs(
         self,
@@ -52,7 +45,7 @@ class CachedPair:
         *,
         sharpen_index: bool = False,
         reference: Scene | None = None,
-    ) -> CachedRuns:
+    ) -> Runs:
         """The runs of methods under a test.
 
         Parameters
@@ -67,29 +60,27 @@ class CachedPair:
             The Sentinel-2 date for the `withheld` test.
         """
         index = show if show in INDEX_LABELS else None
+        if index and not sharpen_index:
+            return IndexRuns(self.runs(protocol, reference=reference), index)
+        return Runs(self.trial(protocol, index, reference))
 
-        def prepared() -> CachedRuns:
-            if index and sharpen_index:
-                return CachedRuns.of(self._index_trial(protocol, index, True, reference))
-            if index:
-                return CachedIndexRuns(self.runs(protocol, reference=reference), index)
-            return CachedRuns.of(prepare(self.pair, Experiment(protocol), reference=reference))
-
-        return self._runs.get((protocol, index, sharpen_index, reference), prepared)
-
-    def change_runs(self, protocol: str, later: "CachedPair", sharpen_index: bool) -> CachedRuns:
+    def change_runs(self, protocol: str, later: "ViewedPair", sharpen_index: bool) -> Runs:
         """The runs whose result is the change in NDVI from this pair to `later`."""
+        return Runs(self.change_trial(protocol, later, sharpen_index))
 
-        def prepared() -> CachedRuns:
-            if protocol in REDUCED_RESOLUTION:
-                experiment = Experiment(protocol, index="ndvi", sharpen_index=sharpen_index)
-                return CachedChangeRuns(prepare(self.pair, experiment, later.pair))
-            first, second = (
-                date._index_trial("full", "ndvi", sharpen_index) for date in (self, later)
-            )
-            return CachedChangeRuns(replace(first, later=replace(second, grid=first.grid)))
+    def trial(self, protocol: str, index: str | None, reference: Scene | None) -> Trial:
+        """The trial in which the bands are sharpened, or else `index` itself."""
+        if index:
+            return self._index_trial(protocol, index, True, reference)
+        return prepare(self.pair, Experiment(protocol), reference=reference)
 
-        return self._changes.get((protocol, later, sharpen_index), prepared)
+    def change_trial(self, protocol: str, later: "ViewedPair", sharpen_index: bool) -> Trial:
+        """The trial of the change in NDVI. It has a reference only at reduced resolution."""
+        if protocol in REDUCED_RESOLUTION:
+            experiment = Experiment(protocol, index="ndvi", sharpen_index=sharpen_index)
+            return prepare(self.pair, experiment, later.pair)
+        first, second = (date._index_trial("full", "ndvi", sharpen_index) for date in (self, later))
+        return replace(first, later=replace(second, grid=first.grid))
 
     def _index_trial(
         self, protocol: str, index: str, sharpen_index: bool, reference: Scene | None = None
@@ -112,7 +103,7 @@ class CachedPair:
     def clear_spot(self) -> tuple[float, float]:
         """The map coordinates of cloudless ground that is rich in detail."""
         grid = self.pair.grid
-        # The sites are decoded for the fit anyway, so a view there costs least.
+        # Fitting reads the pair's sites anyway, so a view of one needs the least further reading.
         areas = self.pair.sites[: sampling.SITES] or [grids.bounds(block) for block in self._blocks]
         centres = [((west + east) / 2, (south + north) / 2) for west, south, east, north in areas]
 
@@ -129,26 +120,19 @@ class CachedPair:
         """Landsat's `bands`, as coarse as a view of `area` allows. It is for looking at only."""
         side = max(grids.cover(self.pair.grid, area).shape)
         factor = next((n for n in (16, 8, 4, 2) if side >= n * OVERVIEW_SIDE), 1)
-        return Stack([self._reduced(name, factor) for name in bands])
+        return Stack([self.reduced_band(name, factor) for name in bands])
 
-    def _reduced(self, name: str, factor: int) -> Raster:
-        """One band, from its file's own overviews if it has any."""
-
-        def tiled() -> Raster:
-            scene = self.pair.landsat
-            band = scene.bands[name]
-            if band.grid != scene.grid:
-                # Reduced bands can be stacked only if they started from one corner.
-                band = Cropped(band, scene.grid)
-            return Tiled(reduced(band, factor), batch=max(12 // factor, 1))
-
-        return self._overviews.get((name, factor), tiled)
+    def reduced_band(self, name: str, factor: int) -> Raster:
+        """One band with pixels `factor` times as wide, from its file's overviews if it has any."""
+        scene = self.pair.landsat
+        band = scene.bands[name]
+        if band.grid != scene.grid:
+            # Reduced bands can be stacked only if they started from one corner.
+            band = Cropped(band, scene.grid)
+        return reduced(band, factor)
 
     def stretch(self, show: str) -> Stretch:
         """One stretch for every method, input, protocol and zoom."""
-        return self._stretches.get(show, lambda: self._stretch(show))
-
-    def _stretch(self, show: str) -> Stretch:
         if show == "ndvi":
             return Stretch(((-0.2, 0.9),), "vegetation", "NDVI")
         if show == "change":
@@ -174,7 +158,7 @@ class CachedPair:
 
     @lazy
     def _blocks(self) -> list[GeoBox]:
-        """The mostly clear blocks from which stretches are found. Never none."""
+        """The mostly clear blocks from which stretches are found. There is at least one."""
         grid, clear = self.pair.grid, self._clear_landsat
         blocks = sampling.sample(grid, lambda block: float(clear.read(block).valid.mean()))
         return blocks or [grids.clip(grid, grids.window(grid, 0, 0, 128, 128))]
