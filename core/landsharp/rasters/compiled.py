@@ -5,8 +5,9 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from landsharp.rasters.kernel_cache import KernelCache
+from landsharp.rasters.kernel_sources import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,36 +28,27 @@ _INNER: dict[str, Any] = {
 _SUM: dict[str, Any] = {**_INNER, "fastmath": {"contract", "reassoc"}}
 
 
-class _QuickCache(FunctionCache):
-    """numba's own cache loads the whole compiler first, which is a fifth of a small job's time.
-
-    Cached code needs only the runtime. This overrides private parts of numba, so pyproject.toml
-    bounds its version. Keep array methods such as `.sum()` out of kernels: they import SciPy.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-        return None
-
-
 def compiled(function: Function) -> Function:
     """Compile on first use, without the GIL, and cache on disk where any folder is writable."""
-    kernel = numba.njit(**_OPTIONS)(function)
+    kernel = _jit(function, _OPTIONS)
     with suppress(RuntimeError):  # No folder is writable.
-        kernel._cache = _QuickCache(function)
+        kernel._cache = KernelCache(function)
     return cast(Function, kernel)
 
 
 def inner_loop(function: Function) -> Function:
-    """For what only compiled code calls, and allocates nothing: it need not count references.
+    """For a helper that only kernels call. It must allocate nothing, as it counts no references.
 
     It is always inlined, since passing arrays can cost more than a short loop.
     """
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, _jit(function, _INNER))
 
 
 def inner_sum(function: Function) -> Function:
     """An `inner_loop` that sums along a row, in whatever order vectorises."""
-    return cast(Function, numba.njit(**_SUM)(function))
+    return cast(Function, _jit(function, _SUM))
+
+
+def _jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    module_digest(function.__module__)  # Taken now, while the file is the one that Python read.
+    return numba.njit(**options)(function)
