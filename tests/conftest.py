@@ -12,13 +12,26 @@ import landsharp as ls
 from landsharp.errors import collect_warnings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+WITHOUT_DATA = "--without-reference-data"
+LEFT_OUT = f"needs the reference data, which {WITHOUT_DATA} leaves out"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        WITHOUT_DATA,
+        action="store_true",
+        help="skip the tests that need ../shared, even if it is there; CI allows these skips",
+    )
+
+
 @pytest.fixture(scope="session")
-def shared():
+def shared(pytestconfig):
+    """The folder of real scenes and reference outputs. Tests reach it only through this."""
+    if pytestconfig.getoption(WITHOUT_DATA):
+        pytest.skip(LEFT_OUT)
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real scenes and reference outputs in ../shared")
     return SHARED
@@ -61,7 +74,19 @@ def command():
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    return _without_skipping(report, str(call.excinfo.value)) if report.skipped else report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """A whole file can skip as it is imported, before any of its tests exists."""
+    report = yield
+    return _without_skipping(report, report.longrepr[-1]) if report.skipped else report
+
+
+def _without_skipping(report, reason):
+    """Under CI a skip fails, unless the run was told to leave out the reference data."""
+    if os.environ.get("CI") and reason != LEFT_OUT:
         report.outcome = "failed"
-        report.longrepr = f"A test may not skip under CI: {call.excinfo.value}"
+        report.longrepr = f"A test may not skip under CI: {reason}"
     return report

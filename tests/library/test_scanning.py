@@ -15,7 +15,6 @@ from landsharp.library import Library, examining, footprints, library, suggest_p
 from library import downloads
 from readers import products
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 
 
@@ -139,13 +138,12 @@ def test_a_background_scan_lists_scenes_before_it_has_read_them(tmp_path, monkey
     assert shelf.scan().scenes[0].thumbnail.shape == (24, 24, 4)
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs ../shared")
 @pytest.mark.parametrize(
     "folder", ["landsat-c2-l1", "landsat-polar", "s2-whole-zips", "s2-aws-tile-layout"]
 )
-def test_real_products_lie_where_their_path_and_row_or_tile_says(folder):
+def test_real_products_lie_where_their_path_and_row_or_tile_says(shared, folder):
     with collect_warnings():
-        scenes = [s for s in Library(SHARED / "formats" / folder).scan().scenes if s.footprint]
+        scenes = [s for s in Library(shared / "formats" / folder).scan().scenes if s.footprint]
     assert scenes
     for scene in scenes:
         assert footprints.overlap(scene.footprint, footprints.of_place(scene.place)) > 0.8
