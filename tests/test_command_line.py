@@ -157,7 +157,7 @@ def test_every_command_that_opens_scenes_takes_the_flags_that_errors_advise():
 
 
 def test_the_usual_job_imports_no_library_that_it_does_not_need(command, tmp_path):
-    stored = Path(__file__).with_name("released") / "stored"
+    stored = Path(__file__).with_name("released") / "aecdcf6" / "stored"
     scenes = ("landsat.tif", "--pan", "pan.tif", "--sentinel2", "sentinel2.tif")
     timed = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     finished = command("fuse", *scenes, "-o", tmp_path / "f.tif", cwd=stored, env=timed)

@@ -1,4 +1,5 @@
-"""How `stored` was made: by running this file with release aecdcf6 installed.
+"""How `stored` was made: by running this file with release aecdcf6 installed, and with
+`tests` on the PYTHONPATH.
 
 Do not run it with later code, which would only prove that code equal to itself.
 """
@@ -7,8 +8,6 @@ import json
 import os
 import runpy
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import rasterio
@@ -16,6 +15,7 @@ from landsharp_dashboard.state import State
 
 import landsharp as ls
 import landsharp_dashboard
+from released import recording
 
 HERE = Path(__file__).resolve().parent
 SHORE = (501_000, 4_195_620, 501_720, 4_196_340)
@@ -55,20 +55,9 @@ def main():
     store("pan.tif", inputs.pan, ["pan"])
     store("sentinel2.tif", inputs.sentinel2[0].fine, inputs.sentinel2[0].fine_bands)
     found = runpy.run_path(HERE / "program.py")["main"]()
-    printed = {
-        line: json.loads(
-            subprocess.check_output([sys.executable, "-m", "landsharp", *line.split()])
-        )
-        for line in COMMANDS
-    }
-    states = [State("sample:chart").updated(view) for view in VIEWS]
-    assert not any(problems for _, problems in states)
-    links = {
-        state.query(): {key: getattr(value, "spec", value) for key, value in vars(state).items()}
-        for state, _ in states
-    }
-    for name, content in (("program", found), ("commands", printed), ("links", links)):
-        Path(f"{name}.json").write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    printed = {line: json.loads(recording.landsharp(line)) for line in COMMANDS}
+    links = recording.links(State("sample:chart"), VIEWS)
+    recording.save(program=found, commands=printed, links=links)
     lessons = Path(landsharp_dashboard.__file__).with_name("lessons")
     shutil.copy(lessons / "2-shift.toml", "lesson.toml")
 
