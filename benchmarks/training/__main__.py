@@ -8,14 +8,13 @@ import pickle
 import warnings
 from pathlib import Path
 
-import numpy as np
 import torch
 
 import landsharp as ls
 from benchmarks.training.examples import Example, examples_of
+from benchmarks.training.export import export
 from benchmarks.training.optimisation import train
 from benchmarks.training.sensors import draw_pair
-from landsharp.methods.adaptive.network import WEIGHTS
 
 
 def examples(seed: int, folder: Path | None) -> list[Example]:
@@ -37,5 +36,4 @@ options = parser.parse_args()
 warnings.simplefilter("ignore", ls.LandsharpWarning)
 torch.set_num_threads(1)
 drawn = [example for seed in range(options.pairs) for example in examples(seed, options.keep)]
-network = train(drawn, options.steps)
-np.savez(WEIGHTS, **{name: values.numpy() for name, values in network.state_dict().items()})
+export(train(drawn, options.steps))

@@ -15,7 +15,7 @@ BANDS_OF_A_PAIR = 2
 
 class Example(NamedTuple):
     pixels: np.ndarray
-    """(y, x, channel): the evidence, the nine right corrections, and the pixel's weight."""
+    """(y, x, channel): the features, the nine right corrections, and the pixel's weight."""
     summary: np.ndarray
 
 
@@ -28,15 +28,15 @@ def examples_of(pair: ls.Pair, seed: int) -> list[Example]:
     wanted = pair.truth.read(first.image.grid).values - first.image.values
     examples = []
     for band in np.random.default_rng(seed).permutation(len(wanted))[:BANDS_OF_A_PAIR]:
-        evidence = describer.describe(band)
+        features = describer.describe(band)
         corrections = wanted[band].reshape(height, RATIO, width, RATIO).transpose(0, 2, 1, 3)
         corrections = corrections.reshape(height, width, SUBPIXELS)
         # Weighted so, the loss is the RMSE over that of the first estimate, and each pair counts
         # alike. The lower bound keeps nearly perfect first estimates from ruling the rest.
-        usual = max(np.sqrt(np.nanmean(corrections**2)), 0.2 * np.sqrt(np.mean(evidence.spread**2)))
-        spread = evidence.spread[..., None]
+        usual = max(np.sqrt(np.nanmean(corrections**2)), 0.2 * np.sqrt(np.mean(features.spread**2)))
+        spread = features.spread[..., None]
         weights = np.where(np.isnan(corrections[..., :1]), 0, spread / usual)
-        parts = evidence.values[:, :, :width].transpose(0, 2, 1), corrections / spread, weights
+        parts = features.values[:, :, :width].transpose(0, 2, 1), corrections / spread, weights
         pixels = np.nan_to_num(np.concatenate(parts, axis=2)).astype(np.float16)
         examples.append(Example(pixels, fitted.scene.by_band[band]))
     return examples

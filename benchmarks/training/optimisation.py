@@ -7,8 +7,8 @@ import torch
 
 from benchmarks.training.examples import Example
 from benchmarks.training.model import Network
-from landsharp.methods.adaptive.evidence import EVIDENCE_CHANNELS
 from landsharp.methods.adaptive.network import DEPTH
+from landsharp.methods.adaptive.network_input import INPUT_CHANNELS
 
 BATCH, SIDE = 24, 22 + 2 * DEPTH
 ADAM_RATE, MUON_RATE = 6e-3, 2e-2
@@ -58,10 +58,10 @@ def _batch(
 def _losses(
     network: Network, pixels: torch.Tensor, summaries: torch.Tensor
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    evidence = pixels[:, :EVIDENCE_CHANNELS].to(torch.bfloat16, memory_format=torch.channels_last)
+    features = pixels[:, :INPUT_CHANNELS].to(torch.bfloat16, memory_format=torch.channels_last)
     with torch.autocast("cpu"):
-        correction, variance = network(evidence, summaries)
-    answers = pixels[:, EVIDENCE_CHANNELS:, DEPTH:-DEPTH, DEPTH:-DEPTH].float().contiguous()
+        correction, variance = network(features, summaries)
+    answers = pixels[:, INPUT_CHANNELS:, DEPTH:-DEPTH, DEPTH:-DEPTH].float().contiguous()
     errors, weights = correction - answers[:, :-1], answers[:, -1:]
     relative_rmse = (((errors * weights) ** 2).mean((1, 2, 3)) + 0.05).sqrt()
     # The pinball loss is least where two standard errors are the `COVER` quantile of the error.

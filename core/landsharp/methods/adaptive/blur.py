@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 CANDIDATES = (0.0, 0.04, 0.08, 0.12, 0.16, 0.22, 0.3, 0.4, 0.5, 0.66, 0.9, 1.2, 1.5)
-"""Variances, in fine pixels squared."""
+"""The variances of blur that are tried, in fine pixels squared."""
 
 
 def blur_taps(variance: float) -> tuple[float, ...]:
-    """A three-tap kernel, repeated as often as the variance calls for."""
+    """The weights of a blur with this variance. Each pass of three taps adds up to 0.5 of it."""
     taps, repeats = np.ones(1), math.ceil(variance / 0.5)
     for _ in range(repeats):
         side = variance / repeats / 2
@@ -19,7 +19,7 @@ def blur_taps(variance: float) -> tuple[float, ...]:
 
 
 def best_variance(misfit: Callable[[float], float]) -> float:
-    """The candidate with the least `misfit`, found by bisection, since it has one minimum."""
+    """The candidate with the least `misfit`. Bisection assumes that there is only one minimum."""
     known: dict[int, float] = {}
     low, high = 0, len(CANDIDATES) - 1
     while low < high:

@@ -1,6 +1,7 @@
-"""The compiled loops that fill the channels of the network's evidence.
+"""The compiled loops that fill the network's input channels.
 
-Their images cover a whole tile. Their results cover its window that begins at `top` and `left`.
+The images that they read cover a whole tile. What they write covers only a window of the tile,
+whose first Landsat pixel is at row `top` and column `left`.
 """
 
 import numpy as np
@@ -9,6 +10,7 @@ from landsharp.rasters.compiled import compiled
 from landsharp.rasters.patch import Array
 
 RATIO = 3
+"""The network works on 3 × 3 *subpixels* of 10 m in each 30 m Landsat pixel."""
 SUBPIXELS = RATIO * RATIO
 
 
@@ -19,7 +21,8 @@ def mean_product(
     """The weighted mean of `first` × `second` around each pixel. The edges are repeated."""
     height, width = first.shape
     reach = len(taps) // 2
-    # The products of row y are kept in `products[y % len(taps)]`, filtered along the row.
+    # Each row is filtered along its length first. The filter down the columns needs only the last
+    # few of those rows, so row y is kept in `products[y % len(taps)]`.
     products = np.empty((len(taps), out.shape[1]), np.float32)
     padded = np.empty(width + 2 * reach, np.float32)
     inside, needed = padded[reach:], padded[left:]
@@ -44,7 +47,7 @@ def mean_product(
 
 @compiled
 def mean_square(image: Array, out: Array) -> None:
-    """Of a fine `image` within each Landsat pixel, over the whole tile. NaN counts as 0."""
+    """The mean square of a fine `image` in each Landsat pixel of the tile. NaN counts as 0."""
     height, width = out.shape
     squares = np.empty(RATIO * width, np.float32)
     for y in range(height):
@@ -63,7 +66,10 @@ def mean_square(image: Array, out: Array) -> None:
 def put_subpixels(
     image: Array, top: int, left: int, weights: Array, add: bool, first_channel: int, out: Array
 ) -> None:
-    """Deal each Landsat pixel's nine subpixels, times its weight, into or onto nine channels."""
+    """Write each Landsat pixel's nine subpixels, times its weight, to nine channels of `out`.
+
+    With `add`, they are added to what the channels hold. NaN counts as 0.
+    """
     height, width = weights.shape
     weighted = np.empty((RATIO, width), np.float32)
     for y in range(height):

@@ -6,27 +6,33 @@ The numbers in brackets are the equations of docs/adaptive.md.
 import numpy as np
 
 from landsharp.methods.adaptive.channels import RATIO, SUBPIXELS
-from landsharp.methods.adaptive.evidence import CANDIDATES, Evidence
 from landsharp.methods.adaptive.network import DEPTH
+from landsharp.methods.adaptive.network_input import CANDIDATES, NetworkInput
 from landsharp.rasters.compiled import compiled
 from landsharp.rasters.patch import Array
 
 FIRST_GAIN = SUBPIXELS
 FIRST_ERROR_TERM = FIRST_GAIN + CANDIDATES
-"""The outputs are a correction for each subpixel, a gain for each candidate, and then the
-logarithms of the error's terms: one that stands alone, and one for each candidate."""
+"""The network's output channels are, in order: a correction for each subpixel, a gain for each
+candidate detail, and the logarithms of the terms of the error's variance. The first of those
+terms is a constant, and each of the others multiplies the square of a candidate."""
 
 
-def add_correction(evidence: Evidence, outputs: Array, image: Array, top: int, left: int) -> None:
-    """`image` is one fine band, in which the evidence's area begins at `top` and `left`. (11)"""
+def add_correction(
+    features: NetworkInput, outputs: Array, image: Array, top: int, left: int
+) -> None:
+    """Add the correction to `image`, one band on the fine grid, in place. (11)
+
+    `top` and `left` are the fine row and column at which the area of `outputs` begins.
+    """
     # On featureless water the network's small constant errors would show as a faint grid.
-    spread = evidence.spread * evidence.texture
-    _add_correction(evidence.values, spread, outputs, DEPTH, image, top, left)
+    spread = features.spread * features.texture
+    _add_correction(features.values, spread, outputs, DEPTH, image, top, left)
 
 
 @compiled
 def _add_correction(
-    evidence: Array, spread: Array, outputs: Array, margin: int, image: Array, top: int, left: int
+    features: Array, spread: Array, outputs: Array, margin: int, image: Array, top: int, left: int
 ) -> None:
     width = spread.shape[1] - 2 * margin
     lines = np.empty((RATIO, width), np.float32)
@@ -40,7 +46,7 @@ def _add_correction(
                     line[x] = own[x]
                 for candidate in range(CANDIDATES):
                     gain = outputs[y, FIRST_GAIN + candidate]
-                    detail = evidence[y + margin, candidate * SUBPIXELS + subpixel, margin:]
+                    detail = features[y + margin, candidate * SUBPIXELS + subpixel, margin:]
                     for x in range(width):
                         line[x] += gain[x] * detail[x]
             target = image[top + RATIO * y + row, left:]
@@ -49,12 +55,12 @@ def _add_correction(
                     target[RATIO * x + column] += scale[x] * lines[column, x]
 
 
-def standard_error(evidence: Evidence, outputs: Array) -> Array:
-    """Of one fine band over the evidence's area, without its margin. (12)"""
-    spread = evidence.spread[DEPTH:-DEPTH, DEPTH:-DEPTH]
+def standard_error(features: NetworkInput, outputs: Array) -> Array:
+    """The standard error of one band on the fine grid, over the area of `outputs`. (12)"""
+    spread = features.spread[DEPTH:-DEPTH, DEPTH:-DEPTH]
     height, width = spread.shape
     columns = slice(DEPTH, DEPTH + width)
-    details = evidence.values[DEPTH:-DEPTH, : CANDIDATES * SUBPIXELS, columns]
+    details = features.values[DEPTH:-DEPTH, : CANDIDATES * SUBPIXELS, columns]
     details = details.reshape(height, CANDIDATES, SUBPIXELS, width)
     terms = np.exp(outputs[:, FIRST_ERROR_TERM : FIRST_ERROR_TERM + 1 + CANDIDATES, :width])
     variance = terms[:, :1] + (terms[:, 1:, None] * details**2).sum(axis=1)

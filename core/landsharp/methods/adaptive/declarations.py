@@ -11,7 +11,8 @@ from landsharp.methods.fitted import Fitted
 from landsharp.pairing.pair import Pair
 
 MOST_DATES = 5
-"""The scene's equations are kept for every combination of dates, so each date doubles them."""
+"""A regression over the scene is stored for every combination of dates that may be clear at a
+pixel, so each further date doubles their number."""
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from landsharp.rasters.vectors import PIXELS, load, nan_as_zero, repeated, store
 
 @compiled
 def weighted_detail(gains: Array, details: Array, rows: Taps, columns: Taps, out: Array) -> None:
-    """out[band] = Σ gains[k, band] · details[k]. A NaN detail counts as none.
+    """out[band] = Σ gains[k, band] · details[k]. A NaN detail counts as 0.
 
-    The taps interpolate the coarse gains bilinearly. All fine pixels of one phase have the same
-    weights, so the rows are dealt into phases, and each phase is done a vector at a time.
+    `rows` and `columns` interpolate the coarse gains bilinearly. Their weights repeat every few
+    fine pixels, and a pixel's place in that cycle is its *phase*. Each row is first *dealt*: sorted
+    by phase, as cards are dealt to players. Then a whole vector of pixels shares its weights.
     """
     covariates, bands, height, _ = gains.shape
     period, step = len(columns.counts), columns.step

@@ -1,7 +1,7 @@
-"""The few numbers that a stage needs of the whole scene.
+"""Fit a `Stage` to a sample of the scene: the blur, the spreads and the scene-wide regression.
 
-A *pattern* is a set of covariate groups, with one bit for each. Cloud gives a pixel a pattern
-with fewer groups, so the scene's equations are kept for every pattern.
+Cloud or a gap can hide a group of covariates at any pixel. A pixel's *pattern* says which groups
+it has, with one bit for each. The regression's normal equations are stored for every pattern.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,8 @@ FULL_TRUST = 0.05
 """A group that explains less than this share of every band's detail is trusted less."""
 CHANCE_ADVANTAGE = 1.6
 """Gains fitted in small windows always fit somewhat better than one gain for the whole scene,
-because they also fit the noise. Up to this ratio of the misfits, that is all they do."""
+because they also fit the noise. They count as truly better only if the single gain's misfit is
+more than this many times theirs."""
 
 
 def fit_blur(blocks: Sequence[Block]) -> float:
@@ -34,7 +35,10 @@ def fit_blur(blocks: Sequence[Block]) -> float:
 
 
 def fit_stage(blocks: Sequence[Block], blur: float, emphasis: Array | float = 1.0) -> Stage:
-    """An `emphasis` below 1 shrinks a covariate's gain harder."""
+    """Fit a stage with the given `blur`. `emphasis` may hold a factor for each covariate.
+
+    A factor below 1 scales that covariate down, so that the ridge shrinks its gain more.
+    """
     present, bands = _covariates_by_pattern(blocks[0]), blocks[0].bands.count
     count, group_of = present.shape[1], _group_of_each_covariate(blocks[0])
     sums, pixels = _sums_of_products(blocks, blur)
@@ -63,7 +67,7 @@ def fit_stage(blocks: Sequence[Block], blur: float, emphasis: Array | float = 1.
 
 
 def _a_third(blocks: Sequence[Block]) -> Sequence[Block]:
-    """Enough for the fits that are slow and need little precision."""
+    """A third of the blocks, which is enough for the fits that are slow and need only be rough."""
     return blocks[: max(len(blocks) // 3, 1)]
 
 
@@ -79,14 +83,18 @@ def _covariates_by_pattern(block: Block) -> Array:
 
 
 def _sums_of_products(blocks: Sequence[Block], variance: float) -> tuple[Array, Array]:
-    """The details' sums of products, and the number of pixels, for each exact pattern."""
+    """For each pattern, the sums of products of the details, and the number of pixels summed.
+
+    A pixel counts only towards its own pattern.
+    """
     patterns = 1 << len(blocks[0].groups)
     total = sum(group.count for group in blocks[0].groups) + blocks[0].bands.count
     sums, pixels = np.zeros((patterns, total, total)), np.zeros(patterns)
     for block in blocks:
         view = coarse_view(block, variance)
         details = view.details.reshape(total, -1)
-        # Pixels that teach nothing get a number beyond the last pattern.
+        # Cloudy and nodata pixels must stay out of the sums. They are labelled with a number
+        # that no pattern has, and the loop below stops short of it.
         found = np.where(block.learnable, view.patterns, patterns).ravel()
         for pattern in np.flatnonzero(np.bincount(found)[:patterns]):
             chosen = np.compress(found == pattern, details, axis=1)
@@ -97,14 +105,20 @@ def _sums_of_products(blocks: Sequence[Block], variance: float) -> tuple[Array, 
 
 
 def _covariances_by_pattern(sums: Array, pixels: Array) -> Array:
-    """A pixel also informs every pattern that has only some of its groups."""
+    """The covariances for each pattern, from all pixels that have at least its groups.
+
+    So a pixel with the PAN and Sentinel-2 also counts towards the pattern of the PAN alone.
+    """
     numbers = np.arange(len(pixels))
     informs = (numbers & numbers[:, None]) == numbers[:, None]
     return np.tensordot(informs, sums, 1) / np.maximum(informs @ pixels, 1)[:, None, None]
 
 
 def unexplained_variance(products: Array, present: Array) -> Array:
-    """What a regression on the `present` covariates leaves of each band."""
+    """Each band's residual variance after a regression on the `present` covariates.
+
+    `products` is the covariance matrix of the covariates and then the bands, or a multiple of it.
+    """
     count, chosen = len(present), np.flatnonzero(present)
     normal, right = products[np.ix_(chosen, chosen)], products[chosen, count:]
     solution = np.linalg.solve(normal + np.diag(1e-5 * np.diag(normal) + 1e-30), right)
@@ -117,7 +131,7 @@ def _share_left(products: Array, present: Array) -> Array:
 
 
 def _trust(shares_left: Array) -> float:
-    """From 0 for a group that is unrelated to every band to 1."""
+    """0 for a group that explains no band, rising to 1 if it explains `FULL_TRUST` of any."""
     return float(np.clip((1 - shares_left.min()) / FULL_TRUST, 0, 1) ** 2)
 
 
@@ -131,7 +145,11 @@ def _plain_gains(normal: Array) -> Array:
 
 
 def _tolerance(stage: Stage, blocks: Sequence[Block], pattern: int) -> Array:
-    """Three times the usual misfit of a band's plain gain, or 0 if the windows fit truly better."""
+    """For each band, the misfit up to which a window may use the plain gain instead of its own.
+
+    It is three times the plain gain's mean misfit. It is 0, for never, if the plain gain fits the
+    scene badly or the windows' own gains fit it truly better.
+    """
     count = len(stage.prior.present[0])
     plain_gains = stage.prior.plain[pattern, :, count:].T
     plain_misfit, local_misfit, variance = np.zeros((3, len(plain_gains)))

@@ -12,8 +12,9 @@ DARKEST_SHARE = 0.25
 
 @compiled
 def clip_undershoot(fine: Array, coarse: Array) -> None:
-    """Raise what is implausibly dark, in place. Both images cover the same ground.
+    """Raise fine pixels to `DARKEST_SHARE` of the darkest of the 3 × 3 coarse pixels around them.
 
+    `fine` is changed in place. Both images cover the same ground.
     Surface reflectance can itself be negative; there the floor lies below the darkest pixel.
     """
     height, width = coarse.shape
@@ -25,7 +26,7 @@ def clip_undershoot(fine: Array, coarse: Array) -> None:
         for x in range(width):
             lowest = np.float32(np.inf)
             for value in (coarse[above, x], coarse[y, x], coarse[below, x]):
-                # A comparison with NaN is false, so nodata is passed over.
+                # A match with NaN is false, so nodata is passed over.
                 lowest = value if value < lowest else lowest
             darkest[x + 1] = lowest
         for phase in range(ratio):

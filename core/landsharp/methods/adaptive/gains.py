@@ -2,8 +2,8 @@
 
 This is equation (3) of docs/adaptive.md. The pixel is the last axis of every array, so that the
 processor solves a vector of pixels' equations with each instruction. Throughout, `k` is the number
-of covariates, and `total` that of covariates and bands. Of a symmetric matrix only the upper
-triangle is filled. `local` holds a window's sums of products, and `scene` the scene's.
+of covariates, and `total` is that plus the number of bands. Only the upper triangle of a symmetric
+matrix is filled. `local` holds a window's sums of products, and `scene` the whole scene's.
 """
 
 from typing import NamedTuple
@@ -25,9 +25,10 @@ from landsharp.rasters.vectors import (
 )
 
 LANES = 128
-"""Pixels whose sums are taken together: few enough for those to stay in the cache."""
+"""The pixels of a row that are summed in one go. Their sums must fit in the processor's cache."""
 MISFIT_FLOOR = 3e-3
-"""A share of the detail, so that rounding does not decide between near-perfect windows."""
+"""This share of a window's variance is added to its misfit. Otherwise rounding errors would
+decide the weights of windows that fit almost perfectly."""
 
 
 class Prior(NamedTuple):
@@ -36,33 +37,38 @@ class Prior(NamedTuple):
     normal: Array
     """(pattern, covariate, covariate + band): the matrix and its right-hand sides."""
     present: Array
-    """(pattern, covariate): 1 or 0."""
+    """(pattern, covariate): 1 if the pattern has the covariate, and 0 if not."""
     plain: Array
-    """Shaped as `normal`: each band's gain on its single best covariate, and zeros."""
+    """Shaped as `normal`: the *plain* gains. Each band has one scene-wide gain, on the covariate
+    that explains it best, and 0 on the others."""
     tolerance: Array
-    """By band: a window in which `plain` leaves no more misfit than this uses it. 0 for never."""
+    """By band: roughly the misfit up to which a window uses the plain gain. 0 means never."""
 
 
 class Shrinkage(NamedTuple):
-    """What is added to a window's equations. Covariates and bands have unit variance."""
+    """How strongly a window's gains are pulled towards the scene's gains, and towards zero.
+
+    The numbers assume covariates and bands of unit variance. *Texture* is the covariates' mean
+    variance in the window.
+    """
 
     scene: float
     """The weight of the scene's equations, which decide the gains of a featureless window."""
     scene_by_texture: float
-    """More of that weight for each unit of the covariates' variance in the window."""
+    """Added to that weight for each unit of texture."""
     scene_by_misfit: float
-    """More again for each unit of the window's misfit."""
+    """Added to that weight for each unit of the window's misfit."""
     ridge_by_texture: float
-    """The ridge, which pulls gains towards zero, for each unit of that variance."""
+    """The ridge, which pulls gains towards zero, for each unit of texture."""
     ridge_by_misfit: float
-    """More ridge for each unit of the misfit."""
+    """Added to the ridge for each unit of the window's misfit."""
 
 
 class Fits(NamedTuple):
-    """What `local_gains` fills in, each ending in (y, x)."""
+    """The results of `local_gains`. The last two axes of each are (y, x)."""
 
     weights: Array
-    """By band: how much say the window has. High where it has detail and fits it well."""
+    """By band: the window's weight in `pool`. High where it has detail and fits it well."""
     gains: Array
     """By covariate and band, times `weights`."""
     misfits: Array
@@ -79,7 +85,10 @@ class Fits(NamedTuple):
 
 @compiled
 def standardised(details: Array, scales: Array, learnable: Array) -> Array:
-    """`details` × `scales` where `learnable`, inside the margin of zeros that the windows read."""
+    """`details` × `scales` where `learnable`, and 0 elsewhere.
+
+    The result is padded with zeros, so that windows and vectors can read beyond the edges.
+    """
     total, height, width = details.shape
     out = np.zeros((total, height + 4, width + 4 + PIXELS), np.float32)
     for i in range(total):
@@ -101,7 +110,7 @@ def local_gains(
     first_sentinel2: int,
     out: Fits,
 ) -> None:
-    """Regress each band's detail on the covariates' in a window of five taps.
+    """Regress each band's detail on the covariates' in the 5 × 5 window around each pixel.
 
     `details` is (covariate + band, y, x), from `standardised`.
     """
@@ -131,7 +140,10 @@ def local_gains(
 def _load_prior(
     prior: Prior, patterns: Array, loaded: Array, scene: Array, plain: Array, present: Array
 ) -> None:
-    """Give each pixel the scene's equations for its pattern, unless they are there already."""
+    """Copy the scene's equations for each pixel's pattern into `scene`, `plain` and `present`.
+
+    `loaded` holds the patterns copied last time. Most pixels have the same again, and are skipped.
+    """
     changed = 0
     for x in range(len(patterns)):
         changed |= loaded[x] ^ patterns[x]
@@ -179,7 +191,7 @@ def _fit(
     solved: Array,
     misfits: Array,
 ) -> None:
-    """Solve twice. The first misfit says how hard the second solution is shrunk."""
+    """Solve twice: the worse the first solution fits, the more the second is shrunk."""
     k, total, _ = solved.shape
     texture = misfit = repeated(0)
     for i in range(k):
@@ -257,8 +269,8 @@ def _prefer_plain(
     for j in range(k, total):
         if tolerance[j - k] == 0:
             continue
-        # In a changed field both misfits are large and alike. The cap keeps the plain gain out of
-        # such a window.
+        # In a changed field both misfits are large and alike, though the plain gain is wrong there.
+        # So its misfit must also be small beside what is usual in the scene.
         usual = tolerance[j - k] + 0.03 * load(local, (j, j, 0))
         ratio = _misfit(local, plain, j) / (smaller(4 * load(misfits, (j - k, 0)), usual) + 1e-12)
         square = smaller(ratio * ratio, 1e6)

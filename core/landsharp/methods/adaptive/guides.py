@@ -19,6 +19,7 @@ SENTINEL2_DAMPING = 0.05
 CLOSE_FIT = 0.02
 """With less than this share of the detail unexplained, the damping fades out."""
 PAN_ALONE = ("pan", "pan_root", "pan_slope_south", "pan_slope_east")
+"""Without Sentinel-2, these four covariates are made from the PAN."""
 PAN_ALONE_EMPHASIS = np.array([1, 1, 0.15, 0.15])
 
 
@@ -31,7 +32,11 @@ class Guided(NamedTuple):
 
 
 class Guides:
-    """Stages 1 and 2, which bring SWIR and the PAN to `ratio` × `ratio` pixels a Landsat pixel."""
+    """Brings every covariate to a grid that is `ratio` times finer than Landsat's.
+
+    Sentinel-2's SWIR and the PAN are coarser than its 10 m bands, so they are first sharpened with
+    those: stages 1 and 2 of docs/adaptive.md.
+    """
 
     def __init__(self, pair: Pair, use_pan: bool, use_sentinel2: bool, ratio: int) -> None:
         self.has_pan, self.ratio = use_pan and pair.pan is not None, ratio
@@ -45,7 +50,7 @@ class Guides:
         if self.has_pan:
             self.pan_names = ("pan",) if self.dates else PAN_ALONE
         self.names: tuple[str, ...] = self.pan_names
-        """Of all covariates, in the order of a block's groups."""
+        """The names of all covariates, in the order of a block's groups."""
         for date in self.dates:
             self.names += pair.sample[0].sentinel2[date].bands
 
@@ -73,7 +78,10 @@ class Guides:
         return Guided(Block(inputs.landsat, groups, ~inputs.cloud), pan_reliance)
 
     def reliance(self, inputs: Inputs, guided: Guided, share: Patch) -> Patch:
-        """`share` is how much of the bands' own detail Sentinel-2 explains."""
+        """How much each pixel of the result relies on Sentinel-2, from 0 to 1.
+
+        `share` is the part of the bands' detail that Sentinel-2 explains directly.
+        """
         seen = np.zeros(inputs.grid.shape, bool)
         for date in self.dates:
             seen |= average(inputs.sentinel2[date].fine.bands(0), inputs.grid).valid
@@ -98,7 +106,7 @@ class Guides:
 
 
 def damping(stage: Stage) -> float:
-    """The variance by which Sentinel-2's detail is blurred: the more, the worse it fits."""
+    """The variance by which Sentinel-2's detail is blurred. It is larger for a worse fit."""
     return SENTINEL2_DAMPING * min(stage.unexplained / CLOSE_FIT, 1)
 
 
@@ -109,7 +117,11 @@ def _fit_swir(pair: Pair, date: int) -> Stage | None:
 
 
 def _with_root_and_slopes(pan: Patch) -> Patch:
-    """The root serves bands whose relation to the PAN bends, and the slopes displaced bands."""
+    """The PAN, its square root, and its gradients to the south and east.
+
+    The root lets the regression follow a band that is not linear in the PAN. The gradients let it
+    follow a band that is slightly displaced, since a small shift adds a multiple of the gradient.
+    """
     values = pan.values[0]
     slopes = np.where(pan.valid, np.nan_to_num(np.gradient(values)), np.nan)
     return pan.like(np.stack([values, np.sqrt(np.maximum(values, 1e-4)), *slopes]))

@@ -5,8 +5,9 @@ quarter of the multiplications. It transforms 6 × 6 pixels into 36 terms, mixes
 each term as a 1 × 1 layer would, and transforms the terms back into 4 × 4 pixels. The terms are a
 polynomial's values at 0, ±`NEAR_POINT`, ±`FAR_POINT` and infinity.
 
-One vector holds the same pixel of many such squares. So a row is kept *dealt*, as
-(channel, column within the square, square).
+One vector holds the same pixel of many such squares side by side. For that, a row is stored
+*dealt*: as (channel, column within the square, square), so that every fourth pixel lies together.
+`plain_network.py` computes the same layers without any of this.
 """
 
 import numpy as np
@@ -25,12 +26,17 @@ from landsharp.rasters.vectors import (
 )
 
 SQUARE, TERMS = 4, 6
+"""The side of a square of results, and the side of the square of pixels that it is made from."""
 NEAR_POINT, FAR_POINT = 2 / 3, 3 / 2
-"""Their product is 1. They round less than the usual 1 and 2."""
+"""These give smaller rounding errors than the usual 1 and 2. `_forward` is only right if their
+product is 1."""
 
 
 def transformed(weights: Array) -> Array:
-    """From (output, input, 3, 3) to (term down, term across, output, input)."""
+    """Winograd's transform of the weights.
+
+    It turns (output, input, 3, 3) into (term down, term across, output, input).
+    """
     points = np.array([0, NEAR_POINT, -NEAR_POINT, FAR_POINT, -FAR_POINT])
     products = (points[:, None] - points + np.eye(5)).prod(axis=1)
     matrix = np.vstack([points[:, None] ** np.arange(3) / products[:, None], [0, 0, 1]])
@@ -46,8 +52,9 @@ def grouped(weights: Array) -> Array:
 
 @inner_loop
 def mix(weights: Array, source: Array, start: int, out: Array, x: int, add: bool) -> None:
-    """A 1 × 1 layer for one vector: from `source[:, start]` into, or onto, `out[:, x]`.
+    """A 1 × 1 layer for the vector of pixels that begins at `source[:, start]`.
 
+    The result is written at `out[:, x]`, or with `add` is added to what is there.
     `weights` are `grouped`, so that a group's six running sums stay in registers.
     """
     for group in range(len(weights)):
@@ -92,8 +99,9 @@ def gather_row(dealt: Array, out: Array) -> None:
 def residual_layer(weights: Array, biases: Array, rows: Array, top: int, work: Array) -> None:
     """Add a rectified 3 × 3 convolution to four dealt rows, in place.
 
-    Row y is `rows[y % len(rows)]`, and ends in a spare vector. Six rows from `top` on are read.
-    The result lies one pixel up and to the left of its input. `work` is two arrays of
+    `rows` is a ring buffer: row y is `rows[y % len(rows)]`, padded with one spare vector. Six rows
+    from `top` on are read. Each result is stored one pixel up and to the left of its centre, where
+    it overwrites only what is no longer needed. `work` is scratch space: two arrays of
     (term down, term across, channel, `PIXELS`).
     """
     terms, mixed = work[0], work[1]
@@ -123,7 +131,7 @@ def _into_terms(rows: Array, top: int, square: int, terms: Array) -> None:
 @inner_loop
 def _add_from_terms(terms: Array, biases: Array, rows: Array, top: int, square: int) -> None:
     for channel in range(len(biases)):
-        # Rectified values are never negative, so every other channel subtracts.
+        # A rectified step is never negative, so the even channels subtract it instead.
         sign = 1 if channel % 2 else -1
         for j in range(TERMS):
             for i, pixels in enumerate(_backward(_down(terms, j, channel))):
@@ -162,7 +170,7 @@ def _across(terms: Array, i: int, channel: int) -> tuple[Vector, ...]:
 
 @inner_loop
 def _forward(pixels: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    """Six pixels in a line to their six terms."""
+    """Transform a line of six pixels into six terms."""
     a, b, c, d, e, f = pixels
     near_even, near_odd = e - FAR_POINT**2 * c, NEAR_POINT * (d - FAR_POINT**2 * b)
     far_even, far_odd = e - NEAR_POINT**2 * c, FAR_POINT * (d - NEAR_POINT**2 * b)
@@ -179,7 +187,7 @@ def _forward(pixels: tuple[Vector, ...]) -> tuple[Vector, ...]:
 
 @inner_loop
 def _backward(terms: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    """Six terms in a line to four pixels."""
+    """Transform a line of six terms back into four pixels."""
     zero, near, minus_near, far, minus_far, infinity = terms
     near_even, near_odd = near + minus_near, near - minus_near
     far_even, far_odd = far + minus_far, far - minus_far

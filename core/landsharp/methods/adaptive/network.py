@@ -1,7 +1,8 @@
 """Run the small convolutional network that refines `mtf-adaptive`.
 
-`benchmarks/training` defines the same network in PyTorch, and writes its weights. Images here
-are (y, channel, x), so that the rows which a convolution reads lie together in memory.
+This is the fast form of `plain_network.py`, which is the one to read first. `benchmarks/training`
+writes the weights. Images here are (y, channel, x), so that the rows which a convolution reads lie
+together in memory.
 """
 
 from functools import cache, lru_cache
@@ -18,10 +19,12 @@ from landsharp.rasters.vectors import PIXELS
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 WIDTH, DEPTH = 24, 2
-"""The hidden channels, and the 3 × 3 layers. Each layer looks one Landsat pixel further."""
+"""The numbers of hidden channels and of 3 × 3 layers. Each layer looks one pixel further."""
 OUTPUTS = 18
-"""Nine corrections, three gates and four terms of the error; two are unused."""
+"""Nine corrections, three gains and four terms of the error. Two unused channels make it a
+multiple of six, as `layers.mix` needs."""
 HELD_ROWS = SQUARE * (DEPTH + 1)
+"""The rows of hidden channels that are in use at any one time."""
 
 
 class Convolution(NamedTuple):
@@ -31,14 +34,19 @@ class Convolution(NamedTuple):
 
 
 @cache
-def _stored() -> dict[str, Array]:
+def stored_weights() -> dict[str, Array]:
+    """The trained weights, under the names that PyTorch gave them."""
     with np.load(WEIGHTS) as arrays:
         return dict(arrays)
 
 
-def layers_for(summary: Array) -> tuple[list[Convolution], Convolution, Convolution]:
-    """The hidden layers, and the two that give the outputs, adjusted to a band's `summary`."""
-    stored = _stored()
+def _layers_for(summary: Array) -> tuple[list[Convolution], Convolution, Convolution]:
+    """The hidden layers, the last layer and the direct one, for a band with this `summary`.
+
+    The summary scales and shifts each channel. That is folded into the weights and biases here, so
+    it costs nothing for each pixel.
+    """
+    stored = stored_weights()
     code = np.tanh(stored["summary.0.weight"] @ summary + stored["summary.0.bias"])
     settings = stored["summary.2.weight"] @ code + stored["summary.2.bias"]
     hidden = []
@@ -50,15 +58,15 @@ def layers_for(summary: Array) -> tuple[list[Convolution], Convolution, Convolut
     return hidden, last, Convolution(stored["direct.weight"], np.zeros(OUTPUTS))
 
 
-def run_network(evidence: Array, summary: Array, count: int = OUTPUTS) -> Array:
+def run_network(features: Array, summary: Array, count: int = OUTPUTS) -> Array:
     """The first `count` outputs, a multiple of six, for the pixels inside a margin of `DEPTH`.
 
-    The width of `evidence` is a multiple of `PIXELS`. The outputs are as wide, and so end in
+    The width of `features` is a multiple of `PIXELS`. The outputs are as wide, and so end in
     2 × `DEPTH` meaningless columns.
     """
-    height, _, width = evidence.shape
+    height, _, width = features.shape
     outputs = np.empty((height - 2 * DEPTH, count, width), np.float32)
-    _run(evidence, *_arranged(tuple(summary.tolist()), count), outputs)
+    _run(features, *_arranged(tuple(summary.tolist()), count), outputs)
     return outputs
 
 
@@ -66,8 +74,8 @@ def run_network(evidence: Array, summary: Array, count: int = OUTPUTS) -> Array:
 def _arranged(
     summary: tuple[float, ...], count: int
 ) -> tuple[Convolution, Convolution, Convolution, Array]:
-    """The layers as `_run` takes them. Every tile of a band needs the same."""
-    (first, *deeper), last, direct = layers_for(np.array(summary, np.float32))
+    """The weights in the order that `_run` reads them. Cached, as all tiles of a band share it."""
+    (first, *deeper), last, direct = _layers_for(np.array(summary, np.float32))
     return (
         Convolution(layers.grouped(first.weights[..., 0, 0]), first.biases),
         Convolution(
@@ -81,16 +89,21 @@ def _arranged(
 
 @compiled
 def _run(
-    evidence: Array,
+    features: Array,
     first: Convolution,
     deeper: Convolution,
     last: Convolution,
     direct: Array,
     out: Array,
 ) -> None:
-    """Each layer works four rows behind the one before, so the rows stay in the cache."""
-    height, channels, width = evidence.shape
-    # The direct layer reads `DEPTH` values beyond the last channel, hence the spare one.
+    """Run all layers in one pass down the image, four rows at a time.
+
+    Each layer follows four rows behind the one before, so its input is still in the processor's
+    cache, and the hidden channels of the whole image are never stored.
+    """
+    height, channels, width = features.shape
+    # The direct layer reads `DEPTH` values past the end of each channel. A spare channel keeps
+    # that inside the allocation.
     given = np.zeros((channels + 1, width), np.float32)[:channels]
     squares = -(-width // (SQUARE * PIXELS)) * PIXELS
     row = np.zeros((WIDTH, SQUARE * squares), np.float32)
@@ -98,7 +111,7 @@ def _run(
     work = np.empty((2, TERMS, TERMS, WIDTH, PIXELS), np.float32)
     for top in range(0, len(out) + SQUARE * DEPTH, SQUARE):
         for y in range(top, top + SQUARE):
-            _fetch(evidence[min(y, height - 1)].ravel(), given.ravel())
+            _fetch(features[min(y, height - 1)].ravel(), given.ravel())
             _fill(row, first.biases)
             for x in range(0, width, PIXELS):
                 layers.mix(first.weights, given, x, row, x, True)
@@ -121,7 +134,7 @@ def _run(
 
 @inner_loop
 def _fetch(source: Array, out: Array) -> None:
-    """Memory is read much faster in order than in the order that a layer needs."""
+    """Copy a row into the cache in order, which is much faster than a layer's scattered reads."""
     for x in range(len(out)):
         out[x] = source[x]
 

@@ -11,14 +11,14 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.methods.adaptive import correction
 from landsharp.methods.adaptive.channels import RATIO
-from landsharp.methods.adaptive.comparison import Roles
-from landsharp.methods.adaptive.evidence import Describer
 from landsharp.methods.adaptive.fitting import fit_blur, fit_stage
 from landsharp.methods.adaptive.floors import clip_undershoot
 from landsharp.methods.adaptive.guides import Guided, Guides
 from landsharp.methods.adaptive.network import run_network
+from landsharp.methods.adaptive.network_input import Describer
 from landsharp.methods.adaptive.stage import UPSAMPLER, Injection, point_spread
 from landsharp.methods.adaptive.summary import summarise_scene
+from landsharp.methods.adaptive.twins import Roles
 from landsharp.methods.declaration import Method
 from landsharp.methods.fitted import Estimate, Fitted
 from landsharp.pairing.inputs import Inputs
@@ -32,12 +32,13 @@ from landsharp.rasters.warping import Route
 OPTICS = 0.365
 """The sigma of Landsat's blur beyond its square, in Landsat pixels: 11 m, or an MTF near 0.3."""
 UNDERFIT = 1.5
-"""The PAN and SWIR are soft themselves, so the variance fitted against them is too small."""
+"""The fitted variance of the blur is multiplied by this. The PAN and SWIR are blurred themselves,
+so Landsat's blur comes out too small when it is measured against them."""
 REACH = 14
-"""In Landsat pixels. The filters' tails reach a little further, but what lies more than 11 away
-already changes a result by less than float32's rounding."""
+"""The margin that is read around a window, in Landsat pixels. The filters reach a little further,
+but pixels more than 11 away already change a result by less than float32's rounding."""
 NEEDED_AROUND = 2
-"""Landsat pixels around a window in which the result is needed too, to resample it to 15 m."""
+"""A further margin, in Landsat pixels. Resampling to 15 m reads the 10 m result this far out."""
 INDEX_RANGES = {"ndvi": (-1.0, 1.0), "sr": (0.0, np.inf)}
 
 
@@ -60,15 +61,19 @@ class FirstEstimate(NamedTuple):
 
 
 class FittedThroughOptics(Fitted):
-    """It always works at a third of a Landsat pixel. Without Sentinel-2 it then goes to a half."""
+    """`mtf-adaptive`, fitted to a pair.
+
+    It always computes 10 m pixels, a third of Landsat's, because the network was trained on those.
+    Without Sentinel-2, it then resamples them to the PAN's 15 m.
+    """
 
     def __init__(self, method: Method, pair: Pair, guides: Guides) -> None:
         super().__init__(method, pair, pair.nested_grid)
         self.guides = guides
         self.halo = REACH if guides.dates else REACH + NEEDED_AROUND
         blocks = [guides(inputs).block for inputs in pair.sample]
-        # Noise and change pass for blur, so the fit may only lower the known value. It does so
-        # for an image that is sharper than any real Landsat's.
+        # Noise and changed ground inflate the fitted blur, so Landsat's known blur is the upper
+        # limit. The fit matters only for an image that is sharper than a real Landsat's.
         fitted_blur = fit_blur(blocks)
         blur = min(UNDERFIT * fitted_blur, (OPTICS * RATIO) ** 2)
         self.stage = fit_stage(blocks, blur, guides.emphasis)
@@ -86,9 +91,9 @@ class FittedThroughOptics(Fitted):
         def standard_error() -> Patch:
             errors = []
             for band, summary in enumerate(self.scene.by_band):
-                evidence = describer.describe(band)
-                outputs = run_network(evidence.values, summary)
-                errors.append(correction.standard_error(evidence, outputs))
+                features = describer.describe(band)
+                outputs = run_network(features.values, summary)
+                errors.append(correction.standard_error(features, outputs))
             inner = image.crop(grids.refine(area, RATIO))
             known = inner.like(np.array(errors)).where(inner.valid)
             return average(known, grids.cover(self.grid, area))
@@ -125,7 +130,7 @@ class FittedThroughOptics(Fitted):
         )
 
     def _inner(self, inputs: Inputs) -> GeoBox:
-        """The network is the costliest step, so it leaves out the halo."""
+        """The window less its margin. The network is the costliest step, so it runs only here."""
         height, width = (side - 2 * REACH for side in inputs.grid.shape)
         return grids.window(inputs.grid, REACH, REACH, height, width)
 
@@ -133,15 +138,15 @@ class FittedThroughOptics(Fitted):
         """Correct the first estimate over `area`, in place."""
         corner = grids.position(image.grid, grids.refine(area, RATIO))
         for band, summary in enumerate(self.scene.by_band):
-            evidence = describer.describe(band)  # (9), (10)
-            outputs = run_network(evidence.values, summary, correction.FIRST_ERROR_TERM)
-            correction.add_correction(evidence, outputs, image.values[band], *corner)  # (11)
+            features = describer.describe(band)  # (9), (10)
+            outputs = run_network(features.values, summary, correction.FIRST_ERROR_TERM)
+            correction.add_correction(features, outputs, image.values[band], *corner)  # (11)
         self._keep_plausible(image, describer.bands)
 
     def _keep_plausible(self, image: Patch, landsat: Patch) -> None:
         for band in range(len(self.pair.landsat.multispectral)):
             clip_undershoot(image.values[band], np.ascontiguousarray(landsat.values[band]))
-        if self.pair.index:  # It comes after the bands.
+        if self.pair.index:  # The index is stored after the bands.
             np.clip(image.values[-1], *INDEX_RANGES[self.pair.index], out=image.values[-1])
 
     def on(
@@ -154,7 +159,8 @@ class FittedThroughOptics(Fitted):
     ) -> Raster:
         source = self
         if grids.pixel_size(grid) < 0.99 * grids.pixel_size(self.grid):
-            # By way of 15 m pixels, smaller ones would lose detail that the method has found.
+            # Pixels under 15 m are made straight from the 10 m result. Going through the 15 m
+            # grid would lose detail that the method has found.
             source = copy.copy(self)
             source.grid = grids.refine(self.pair.grid, RATIO)
         return Fitted.on(source, grid, route, uncertainty=uncertainty, reliance=reliance)

@@ -10,7 +10,8 @@ from landsharp.rasters.patch import Array
 def pool(gains: Array, weights: Array, units: Array) -> None:
     """Replace weighted `gains` by their weighted means over 3 × 3 pixels, times `units`.
 
-    `gains` come already multiplied by their `weights`, which are overwritten.
+    `gains` come already multiplied by their `weights`, which are overwritten. `units` is
+    (covariate, band), and converts gains between standardised images into gains between real ones.
     """
     covariates, bands, height, width = gains.shape
     rows, ones = np.empty((3, width), np.float32), np.ones((height, width), np.float32)
@@ -26,7 +27,7 @@ def pool(gains: Array, weights: Array, units: Array) -> None:
 
 @inner_loop
 def _binomial(plane: Array, factors: Array, factor: np.float32, rows: Array) -> None:
-    """In place: the [1 2 1] sum along both axes, times the factors."""
+    """Replace `plane` by its [1 2 1] sum along both axes, times `factors` and `factor`."""
     height, width = plane.shape
     # `rows` holds the sums along three rows in turn, so that the plane itself can be overwritten.
     for y in range(-1, height):

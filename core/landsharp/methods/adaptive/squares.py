@@ -19,7 +19,7 @@ ERRORS = {
     2: ErrorModel(unexplained=0.3, sharpness=0.7, noise=2.8, unseen=0.08, blurred=1.6),
     3: ErrorModel(unexplained=1.2, sharpness=0.35, noise=4, unseen=0.16, blurred=0.5),
 }
-"""By the ratio of the pixel sizes."""
+"""The model of the standard error, for each ratio of Landsat's pixel size to the result's."""
 
 
 class FittedThroughSquares(Fitted):

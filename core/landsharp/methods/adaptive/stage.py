@@ -39,7 +39,7 @@ class Block(NamedTuple):
     bands: Patch
     groups: Sequence[Patch]
     usable: Array | None = None
-    """The coarse pixels from which gains may be learnt; by default, all."""
+    """The coarse pixels that may enter the regression, such as the cloud-free. By default, all."""
 
     @property
     def learnable(self) -> Array:
@@ -87,7 +87,8 @@ def coarse_view(block: Block, variance: float) -> CoarseView:
     patterns = np.zeros(block.bands.grid.shape, np.int64)
     for bit, group in enumerate(groups):
         patterns |= group.valid.astype(np.int64) << bit
-    # Given the bands' gaps, the covariates are filled in beside them just as the bands are.
+    # The covariates get the same gaps as the bands. Beside a gap, both are then smoothed over the
+    # same pixels, and their details stay comparable.
     degraded = Patch.stack(groups).where(block.bands.valid)
     both = Patch.stack([degraded, block.bands])
     details = both.values - smooth(both, LOW_PASS).values  # (2)
@@ -102,12 +103,13 @@ class Stage:
     blur: float
     """The variance, in fine pixels squared, by which the bands are blurrier than the covariates."""
     scales: Array
-    """Takes each covariate's and each band's detail to unit variance, times the trust in it."""
+    """For each covariate and then each band, the factor that gives its detail unit variance.
+    A covariate's factor is also multiplied by the trust in its group."""
     trust: tuple[float, ...]
-    """For each group, from 0 if it is unrelated to the bands to 1."""
+    """For each group, a weight from 0 to 1. It is 0 if the group is unrelated to the bands."""
     prior: Prior
     unexplained: float
-    """The share of the bands' detail that one regression for the whole scene leaves."""
+    """The share of the bands' detail that one scene-wide regression does not explain."""
 
     def inject(self, block: Block, damping: float, first_sentinel2: int = 0) -> Injection:
         """The covariates' detail, blurred by the variance `damping`, times the local gains."""
@@ -126,7 +128,10 @@ class Stage:
         return Injection(injected, details, view, fit)
 
     def fit_locally(self, block: Block, view: CoarseView, first_sentinel2: int = 0) -> LocalFit:
-        """Covariates from `first_sentinel2` on count towards the reliance."""
+        """Fit the gains of every coarse pixel.
+
+        The covariates from index `first_sentinel2` on are Sentinel-2's, and make up the reliance.
+        """
         bands = block.bands
         count = len(view.details) - bands.count
         padded = standardised(view.details, self.scales.astype(np.float32), block.learnable)
@@ -144,7 +149,7 @@ class Stage:
 
 
 def averaging_back(bands: Patch, detail: Patch) -> Patch:
-    """`detail` plus what makes each coarse pixel's mean equal `bands`, in place. Equation (6)."""
+    """Add a smooth image to `detail`, in place, so that it averages back to `bands`. (6)"""
     rest = bands.like(bands.values - average(detail, bands.grid).values)
     for band in range(bands.count):
         detail.values[band] += resample(rest.bands(band), detail.grid, UPSAMPLER).values[0]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from landsharp.bands import BANDS, native_metres
-from landsharp.methods.adaptive.comparison import Roles, compare_bands
 from landsharp.methods.adaptive.stage import LOW_PASS, Block, Stage, coarse_view
+from landsharp.methods.adaptive.twins import Roles, match_twins
 from landsharp.rasters.patch import Array
 from landsharp.rasters.resampling import smooth
 
@@ -29,13 +29,17 @@ class SceneSummary(NamedTuple):
 
 
 class _Pixels(NamedTuple):
-    """Sampled Landsat pixels, along the last axis. The first is covariates and bands, or bands."""
+    """A sample of Landsat pixels. Each array is (image, pixel).
+
+    `patterns` has one image. `values`, `details` and `grain` have one for each covariate and then
+    one for each band. The rest have one for each band.
+    """
 
     patterns: Array
     values: Array
     details: Array
     grain: Array
-    """The details' own detail."""
+    """The details, high-pass filtered once more: what varies from one pixel to the next."""
     twin_details: Array
     broad: Array
     broad_mismatch: Array
@@ -69,14 +73,20 @@ def summarise_scene(
             local_contrast = contrast - np.log(own / other) / 2
         rows.append(
             [
+                # The band's contrast over its twin's: in the detail, and there more than overall.
                 np.clip(4 * contrast, -2, 2),
                 np.clip(6 * local_contrast, -2, 2),
+                # How much blurrier Landsat is than the guides.
                 2 * fitted_blur**0.5 - 2,
+                # The shares that stay unexplained: of the band's detail (by two measures), of its
+                # broad detail, and of the PAN's detail.
                 _logarithm(_power(residual) / _power(detail)),
                 _logarithm((_size(residual) / _size(detail)) ** 2),
                 _logarithm((_size(pixels.broad_mismatch[band]) / _size(pixels.broad[band])) ** 2),
                 _logarithm(pan_left),
+                # How grainy the residual is.
                 5 * min(_power(residual_grain[band]) / _power(residual), 1) - 2.5,
+                # How like the band each guide is, and which guides there are.
                 _correlation(detail, pixels.twin_details[band]),
                 _correlation(detail, pan),
                 float(roles.has_pan),
@@ -92,15 +102,15 @@ def _gather(blocks: Sequence[Block], stage: Stage, roles: Roles) -> _Pixels:
     parts = []
     for block in blocks:
         view = coarse_view(block, stage.blur)
-        comparisons = compare_bands(block.bands, view, stage.scales, roles)
+        matches = match_twins(block.bands, view, stage.scales, roles)
         images = _Pixels(
             view.patterns[None],
             np.concatenate([view.degraded.values, block.bands.values]),
             view.details,
             view.details - smooth(block.bands.like(view.details), LOW_PASS).values,
-            np.array([comparison.twin_detail for comparison in comparisons]),
-            np.array([comparison.broad for comparison in comparisons]),
-            np.array([comparison.broad_mismatch for comparison in comparisons]),
+            np.array([match.twin_detail for match in matches]),
+            np.array([match.broad for match in matches]),
+            np.array([match.broad_mismatch for match in matches]),
         )
         rows, columns = (index[::step] for index in np.nonzero(block.learnable))
         parts.append([image[:, rows, columns].astype(float) for image in images])
@@ -108,7 +118,10 @@ def _gather(blocks: Sequence[Block], stage: Stage, roles: Roles) -> _Pixels:
 
 
 def _commonest_pattern(pixels: _Pixels, roles: Roles) -> _Pixels:
-    """Those with one and the same guides, among which is Sentinel-2 if any pixel has it."""
+    """Keep the pixels that have the commonest set of guides, so that one regression fits all.
+
+    If any pixel has Sentinel-2, only the sets that include it are considered.
+    """
     patterns = pixels.patterns[0].astype(int)
     with_sentinel2 = patterns[patterns > (1 if roles.has_pan else 0)]
     candidates = with_sentinel2 if len(with_sentinel2) else patterns
@@ -117,7 +130,7 @@ def _commonest_pattern(pixels: _Pixels, roles: Roles) -> _Pixels:
 
 
 def _regression(covariates: Array, targets: Array, ridge: float) -> Array:
-    """(target, covariate)"""
+    """The coefficients of a ridge regression, as (target, covariate)."""
     normal = covariates @ covariates.T
     normal += np.diag(ridge * np.diag(normal) + TINY)
     return np.linalg.solve(normal, covariates @ targets.T).T
@@ -133,7 +146,7 @@ def _power(values: Array) -> float:
 
 
 def _size(values: Array) -> float:
-    """Unlike the power, this is little moved by a few changed fields."""
+    """The mean absolute value. Unlike the mean square, a few changed fields hardly move it."""
     return float(np.mean(abs(values))) + TINY
 
 

@@ -1,6 +1,7 @@
-"""Each Landsat band beside its guides, on Landsat's pixels and in units of its own spread.
+"""Compare each Landsat band with its twin: the same band of Sentinel-2, as Landsat would see it.
 
-The numbers in brackets are the equations of docs/adaptive.md.
+All images are on Landsat's pixels, and each is divided by its own spread over the scene. The
+numbers in brackets are the equations of docs/adaptive.md.
 """
 
 from typing import NamedTuple
@@ -17,16 +18,16 @@ BROAD = Filter((1, 2, 3, 4, 5, 6, 5, 4, 3, 2, 1))
 
 
 class Roles(NamedTuple):
-    """Which covariates are what to the bands."""
+    """Where the PAN and the twins are in the list of covariates."""
 
     has_pan: bool
-    """If so, it is covariate 0."""
+    """If there is a PAN, it is covariate 0."""
     twins: tuple[tuple[int, ...], ...]
-    """For each band, the covariates that are the same band of a Sentinel-2 date."""
+    """For each Landsat band, the index of the same band in each Sentinel-2 date that has it."""
 
 
-class Comparison(NamedTuple):
-    """One band and its twin: the same band of Sentinel-2, blended over the dates. All are (y, x).
+class BandWithTwin(NamedTuple):
+    """The detail of one band, and of its twin blended over the dates. Images are (y, x).
 
     *Detail* is what differs from pixel to pixel. *Broad* detail spans two to ten pixels.
     """
@@ -37,14 +38,14 @@ class Comparison(NamedTuple):
     broad_mismatch: Array
     """The band's broad detail less the twin's; 0 without a twin."""
     date_shares: Array
-    """(date, y, x): they sum to 1, or are all 0 where no date is clear."""
+    """(date, y, x): each date's weight in the blend. They sum to 1, or 0 if no date is clear."""
 
     @property
     def has_twin(self) -> Array:
         return self.date_shares.sum(axis=0) > 0
 
 
-def compare_bands(bands: Patch, view: CoarseView, scales: Array, roles: Roles) -> list[Comparison]:
+def match_twins(bands: Patch, view: CoarseView, scales: Array, roles: Roles) -> list[BandWithTwin]:
     count = view.degraded.count
 
     def broad_detail(image: Patch, number: int) -> Array:
@@ -52,12 +53,12 @@ def compare_bands(bands: Patch, view: CoarseView, scales: Array, roles: Roles) -
         broad = without_detail.values[0] - smooth(without_detail, BROAD).values[0]
         return zero_for_nan(broad) * scales[number]
 
-    comparisons = []
+    matches = []
     for band, twins in enumerate(roles.twins):
         detail = view.details[count + band] * scales[count + band]
         broad = broad_detail(bands.bands(band), count + band)
         twin_details = view.details[list(twins)] * scales[list(twins), None, None]
-        # A date counts the more, the better it fits around the pixel. (9)
+        # A date's weight is the inverse of its misfit around the pixel. (9)
         clear = np.isfinite(view.degraded.values[list(twins)]) & (
             scales[list(twins), None, None] > 0
         )
@@ -69,11 +70,11 @@ def compare_bands(bands: Patch, view: CoarseView, scales: Array, roles: Roles) -
         for twin, share, date_detail in zip(twins, shares, twin_details, strict=True):
             twin_detail += share * date_detail
             mismatch += share * (broad - broad_detail(view.degraded.bands(twin), twin))
-        comparisons.append(Comparison(detail, broad, twin_detail, mismatch, shares))
-    return comparisons
+        matches.append(BandWithTwin(detail, broad, twin_detail, mismatch, shares))
+    return matches
 
 
 def zero_for_nan(values: Array) -> Array:
-    """In place."""
+    """Replace NaN by 0 in place, and return the same array."""
     np.copyto(values, 0, where=np.isnan(values))
     return values

@@ -1,4 +1,4 @@
-"""What the network sees of each Landsat pixel of one band.
+"""The network's input: the features that describe each Landsat pixel of one band.
 
 Everything is divided by the local spread, so the network treats faint and strong detail, and a
 reflectance and an index, alike. The numbers in brackets are the equations of docs/adaptive.md.
@@ -18,43 +18,49 @@ from landsharp.methods.adaptive.channels import (
     put_channel,
     put_subpixels,
 )
-from landsharp.methods.adaptive.comparison import NEAR, Roles, compare_bands, zero_for_nan
 from landsharp.methods.adaptive.network import DEPTH
 from landsharp.methods.adaptive.stage import Injection
+from landsharp.methods.adaptive.twins import NEAR, Roles, match_twins, zero_for_nan
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Filter
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.vectors import PIXELS
 
 CANDIDATES = 3
-"""The first channels hold three guesses at the fine detail, nine subpixels each: the local
-regression's, the twin's and the PAN's."""
-EVIDENCE_CHANNELS = CANDIDATES * SUBPIXELS + 17
+"""The first channels hold three candidates for the band's fine detail, with nine subpixels each:
+the detail from the local regression, that of the twin, and that of the PAN."""
+INPUT_CHANNELS = CANDIDATES * SUBPIXELS + 17
 WIDE = Filter((1, 2, 3, 3, 3, 2, 1))
 LEAST_VARIANCE = 0.003
-"""As a share of the scene's. It keeps the noise of still water from being blown up."""
+"""Added to every local variance, as a share of the scene's. Without it, dividing by the spread
+would magnify the noise of still water."""
 
 
-class Evidence(NamedTuple):
+class NetworkInput(NamedTuple):
+    """The features of one band, and what turns the outputs back into the band's unit."""
+
     values: Array
-    """(y, channel, x), with a margin of `DEPTH` pixels, and zeros to the right of that."""
+    """(y, channel, x), with a margin of `DEPTH` pixels. Zeros pad each row to whole vectors."""
     spread: Array
-    """(y, x), in the band's own unit."""
+    """(y, x): the local spread by which the features were divided, in the band's own unit."""
     texture: Array
-    """(y, x): 0 where the spread is only its lower bound, and near 1 wherever there is detail."""
+    """(y, x): 0 on featureless ground, and near 1 wherever there is detail."""
 
 
 class _Candidate(NamedTuple):
     detail: Array
     """On the fine grid."""
     factor: Array
-    """For each Landsat pixel: what brings the detail to the common unit."""
+    """For each Landsat pixel: the factor that divides the detail by its spread over the scene."""
     power: Array
-    """For each Landsat pixel: the mean square of the detail in that unit."""
+    """For each Landsat pixel: the mean square of the detail times that factor."""
 
 
 class Describer:
-    """Describes one band after another, over `area` and a margin of `DEPTH` pixels."""
+    """Makes the `NetworkInput` of each band, over `area` and a margin of `DEPTH` pixels.
+
+    What all bands have in common is computed once, here.
+    """
 
     def __init__(
         self,
@@ -72,7 +78,7 @@ class Describer:
         self.window = grids.slices(bands.grid, grids.cover(area, area, halo=DEPTH))
         self.corner = (self.window[0].start, self.window[1].start)
         self.valid = bands.valid[self.window].astype(np.float32)
-        self.comparisons = compare_bands(bands, view, scales, roles)
+        self.matches = match_twins(bands, view, scales, roles)
         self.residuals = zero_for_nan(residual.values * self.band_scales[:, None, None])
         self.common_residual = self.residuals.mean(axis=0)
         self.ones = np.ones(bands.grid.shape, np.float32)
@@ -80,19 +86,20 @@ class Describer:
         self.pan_candidates = []
         if roles.has_pan:
             self.pan = view.details[0] * scales[0]
-            # What no band shares with the PAN shows errors that all bands have in common.
+            # The PAN's detail less the mixture of bands that is most like it. What remains
+            # reveals errors that all the bands share.
             self.pan_alone = self.pan.copy()
-            for weight, comparison in zip(pan_weights, self.comparisons, strict=True):
-                self.pan_alone -= weight * comparison.detail
+            for weight, match in zip(pan_weights, self.matches, strict=True):
+                self.pan_alone -= weight * match.detail
             self.pan_candidates = [
                 _candidate(injection.covariate_details[0], self.ones * scales[0])
             ]
         self.pan_variance = self._mean(self.pan, self.pan, NEAR)
 
-    def describe(self, band: int) -> Evidence:
-        own, residual = self.comparisons[band], self.residuals[band]
+    def describe(self, band: int) -> NetworkInput:
+        own, residual = self.matches[band], self.residuals[band]
         height, width = self.valid.shape
-        values = np.empty((height, EVIDENCE_CHANNELS, -(-width // PIXELS) * PIXELS), np.float32)
+        values = np.empty((height, INPUT_CHANNELS, -(-width // PIXELS) * PIXELS), np.float32)
         values[:, :, width:] = 0
         candidates = self._candidates(band)
 
@@ -129,12 +136,12 @@ class Describer:
             put_channel(plane, 0, 0, self.valid, 1.0, next(channels), values)
         scale = self.band_scales[band]
         in_own_unit = spread / scale if scale else np.zeros_like(spread)
-        return Evidence(values, in_own_unit, 1 - LEAST_VARIANCE / total)
+        return NetworkInput(values, in_own_unit, 1 - LEAST_VARIANCE / total)
 
     def _candidates(self, band: int) -> list[list[_Candidate]]:
-        """Each candidate as the images that add up to it: the twin has one for each date."""
+        """The three candidates, each as a list of images to add. The twin has one a date."""
         details = self.injection.covariate_details
-        dates = zip(self.roles.twins[band], self.comparisons[band].date_shares, strict=True)
+        dates = zip(self.roles.twins[band], self.matches[band].date_shares, strict=True)
         return [
             [_candidate(self.injection.detail.values[band], self.ones * self.band_scales[band])],
             [_candidate(details[twin], share * self.scales[twin]) for twin, share in dates],
@@ -142,8 +149,8 @@ class Describer:
         ]
 
     def _statistics(self, band: int, variance: Array, total: Array) -> list[Array]:
-        """How well each guide fits around the pixel."""
-        own, floor = self.comparisons[band], 0.02 * total
+        """The last nine channels: how much detail is nearby, and how well each guide fits it."""
+        own, floor = self.matches[band], 0.02 * total
         unexplained = self.injection.fit.unexplained.values[band][self.window]
         residual, detail, mismatch, broad = (
             self._mean(plane, plane, WIDE)
@@ -167,7 +174,7 @@ class Describer:
         return planes
 
     def _mean(self, first: Array, second: Array, around: Filter) -> Array:
-        """Of `first` × `second`, around each pixel of the window."""
+        """The weighted mean of `first` × `second` around each pixel of the window."""
         taps = tuple(np.float32(tap / sum(around.taps)) for tap in around.taps)
         out = np.empty(self.valid.shape, np.float32)
         mean_product(first, second, taps, *self.corner, out)
@@ -181,4 +188,5 @@ def _candidate(detail: Array, factor: Array) -> _Candidate:
 
 
 def _log_share(part: Array, whole: Array) -> Array:
+    """The logarithm of a ratio, scaled so that ratios from 0 to 1 give about −1.3 to 1."""
     return 0.4 * np.log(part / whole + 0.003) + 1
