@@ -1,6 +1,7 @@
 """`landsharp-dashboard`, and the same options for `panel serve app.py --args ...`."""
 
 import argparse
+import os
 import shutil
 import signal
 import socket
@@ -67,6 +68,8 @@ def _site_parser() -> argparse.ArgumentParser:
 def _site(options: argparse.Namespace) -> "Site":
     from landsharp_dashboard.session.site import Site
 
+    # GDAL's default block cache would fill with blocks that are never read again.
+    os.environ.setdefault("LANDSHARP_LIMIT_GDAL_CACHE", "1")
     limit = Site.upload_megabytes if options.upload_limit is None else max(options.upload_limit, 0)
     given = [name for name in (options.landsat, options.sentinel2) if name]
     return Site(

@@ -1,5 +1,8 @@
 """ENVI, ERDAS, VRT, NetCDF and sidecars: as GDAL reads them, and never beyond the data root."""
 
+import pickle
+import shutil
+
 import h5py
 import numpy as np
 import pytest
@@ -11,7 +14,10 @@ from rasterio.vrt import WarpedVRT
 
 from landsharp.errors import LandsharpError
 from landsharp.readers import close_files, confined, open_image, open_scene, reduced
-from landsharp.readers.storage import limits
+from landsharp.readers.storage import limits, unpacking
+from landsharp.readers.storage.files import local
+from landsharp.readers.storage.listing import list_archive
+from landsharp.readers.storage.raster_files import read_layers
 from readers.habits import BANDS_AT, write_vrt
 from readers.products import (
     CRS,
@@ -79,7 +85,7 @@ def test_snaps_folder_of_big_endian_bands(tmp_path):
         ("lines   = 24", "lines = 25", "truncated"),
         ("lines   = 24", "lines = 200000", "the limits are"),
         ("bands   = 6", "bands = 300", "the limits are"),
-        ("samples = 30", "samples = many", "not a number"),
+        ("samples = 30", "samples = many", "samples.*invalid"),
         ("data type = 4", "data type = 6", "complex"),
         ("ENVI\n", "", r"lacks its \.hdr.*gdal_translate"),
     ],
@@ -99,6 +105,15 @@ def test_a_world_file_takes_its_crs_from_the_mtl(tmp_path):
     clip.with_suffix(".TFW").write_text(f"15,0\r\n0\r\n0\r\n-15,0\r\n{WEST + 45}\r\n{NORTH - 45}")
     grid = open_scene(tmp_path).bands["pan"].grid
     assert (grid.affine, grid.crs) == (Affine(15, 0, WEST + 37.5, 0, -15, NORTH - 37.5), CRS)
+
+
+@pytest.mark.parametrize("driver", ["ENVI", "HFA"])
+def test_a_sidecar_corrects_the_position_in_any_format(tmp_path, driver):
+    path = write(tmp_path / "a.img", VALUES, driver=driver)
+    place = f"<SRS>EPSG:32617</SRS><GeoTransform>90, 30, 0, {NORTH}, 0, -30</GeoTransform>"
+    (tmp_path / "a.img.aux.xml").write_text(f"<PAMDataset>{place}</PAMDataset>")
+    grid = open_image(path)[0].grid
+    assert (grid.affine.c, grid.crs) == (90, "EPSG:32617")
 
 
 def test_a_sidecar_corrects_a_position_and_names_bands_as_arcgis_does(tmp_path):
@@ -143,6 +158,179 @@ def test_a_scene_gets_the_pixels_that_a_vrt_enlarges(tmp_path):
     path.parent.mkdir()
     write_vrt(path, [red], shape=(48, 60), at=BANDS_AT @ Affine.scale(0.5), rectangles=twice)
     assert_same(open_scene(path), open_scene(red))
+
+
+def translated(source, path, options=""):
+    """As `gdal_translate -of VRT` writes it. `options` are those of GDAL's `vrt://`."""
+    with rasterio.open(f"vrt://{source}?{options}") as dataset:
+        rasterio.shutil.copy(dataset, path, driver="VRT")
+    return path
+
+
+def as_gdal_reads(path):
+    with rasterio.open(path) as dataset:
+        values = dataset.read(masked=True).astype(float).filled(np.nan)
+        return values * np.c_[[dataset.scales]].T[..., None] + np.c_[[dataset.offsets]].T[..., None]
+
+
+def as_we_read(path):
+    bands = []
+    for layer in read_layers(local(path)):
+        stored, (scale, offset) = layer.stored(layer.grid), layer.gain or (1, 0)
+        bands.append(np.where(layer.has_data(layer.grid, stored), stored * scale + offset, np.nan))
+    return np.array(bands)
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1])
+def test_a_vrt_may_drop_its_sources_offset(tmp_path, scale):
+    source = write(tmp_path / "a.tif", COUNTS, scale=scale, offset=-0.1)
+    path = translated(source, tmp_path / "a.vrt", f"a_scale={scale}&a_offset=0")
+    with confined([tmp_path]):
+        np.testing.assert_allclose(as_we_read(path), COUNTS * scale)
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["bands=3,1", "srcwin=2,3,20,10", "unscale=true&ot=Float32", "scale=0,4000,0,255&ot=Byte"],
+)
+def test_a_vrt_has_the_values_that_gdal_gives(tmp_path, options):
+    source = write(tmp_path / "a.tif", COUNTS, scale=1e-4, offset=-0.1, nodata=COUNTS[0, 5, 5])
+    path = translated(source, tmp_path / "a.vrt", options)
+    with confined([tmp_path]):
+        np.testing.assert_allclose(as_we_read(path), as_gdal_reads(path), atol=1e-7)
+
+
+@pytest.mark.parametrize("end", ["</VRTDataset>", "</VRTRasterBand>"])
+def test_a_vrts_mask_band(stack, tmp_path, end):
+    clear = COUNTS[0] > 1000
+    mask = write(tmp_path / "clear.tif", 255 * clear.astype(np.uint8))
+    path = write_vrt(tmp_path / "a.vrt", [stack.name], shape=(24, 30))
+    source = f"<SimpleSource><SourceFilename>{mask}</SourceFilename></SimpleSource>"
+    band = f'<MaskBand><VRTRasterBand dataType="Byte">{source}</VRTRasterBand></MaskBand>'
+    path.write_text(path.read_text().replace(end, band + end))
+    with confined([tmp_path]):
+        scene = open_scene(path, bands="blue")
+    np.testing.assert_array_equal(pixels(scene, "blue"), np.where(clear, VALUES[0], np.nan))
+    np.testing.assert_array_equal(pixels(scene, "blue"), as_gdal_reads(path)[0])
+    assert set(scene.files) == {str(path), str(stack), str(mask)}
+
+
+def test_envi_in_nad83_with_reflectance_gains_and_wavelengths(tmp_path):
+    COUNTS[:2].astype("<u2").tofile(tmp_path / "a.dat")
+    (tmp_path / "a.hdr").write_text(
+        "ENVI\nsamples = 30\nlines = 24\nbands = 2\ndata type = 12\nbyte order = 0\n"
+        f"map info = {{UTM, 1, 1, {WEST}, {NORTH}, 30, 30, 18, North, North America 1983}}\n"
+        "band names = {red, nir}\nwavelength = {0.65, 0.86}\nwavelength units = Micrometers\n"
+        "data gain values = {0.01, 0.01}\ndata reflectance gain values = {1e-4, 1e-4}\n"
+    )
+    with confined([tmp_path]):
+        scene = open_scene(tmp_path / "a.dat")
+    assert (scene.grid.affine, scene.grid.crs) == (AT, "EPSG:26918")
+    np.testing.assert_allclose(pixels(scene, "nir"), VALUES[1], atol=1e-7)
+
+
+@pytest.mark.parametrize("kind", [None, "tar", "gztar", "zip"])
+def test_a_vrt_over_every_format_and_sidecar_also_in_an_archive(tmp_path, kind):
+    folder = tmp_path / "scene"
+    clear = COUNTS[0] > 1000
+    write(folder / "a.dat", VALUES[0], driver="ENVI")
+    write(folder / "b.img", VALUES[1], driver="HFA")
+    with (
+        rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False),
+        rasterio.open(write(folder / "c.tif", VALUES[2]), "r+") as dataset,
+    ):
+        dataset.write_mask(clear)
+    write(folder / "d.tif", np.where(clear, VALUES[3], np.float32(0.75)))
+    nodata = '<PAMRasterBand band="1"><NoDataValue>0.75</NoDataValue></PAMRasterBand>'
+    (folder / "d.tif.aux.xml").write_text(f"<PAMDataset>{nodata}</PAMDataset>")
+    write_vrt(folder / "e.vrt", ["c.tif"], shape=(24, 30))
+    rasterio.shutil.copy(write(tmp_path / "f.tif", VALUES[5]), folder / "f.nc", driver="netCDF")
+    sources = ["a.dat", "b.img", "c.tif", "d.tif", "e.vrt", "f.nc"]
+    file = local(write_vrt(folder / "all.vrt", sources, shape=(24, 30)))
+    if kind:
+        archive = tmp_path / shutil.make_archive(tmp_path / "download", kind, folder)
+        (file,) = (each for each in list_archive(archive) if each.name == "all.vrt")
+    with confined([tmp_path]):
+        layers = pickle.loads(pickle.dumps(read_layers(file)))
+    unpacking.remove_inflated_copies()
+    for layer, band in zip(layers, (0, 1, 2, 3, 2, 5), strict=True):
+        stored = layer.stored(layer.grid)
+        valid = layer.has_data(layer.grid, stored)
+        np.testing.assert_array_equal(valid, clear | (band not in (2, 3)))
+        np.testing.assert_array_equal(stored[valid], VALUES[band][valid])
+    names = {each.name for each in layers[0].files}
+    assert names >= {"all.vrt", *sources, "a.hdr", "c.tif.msk", "d.tif.aux.xml"}
+
+
+def test_a_vrt_is_read_anew_when_its_source_changes(stack, tmp_path):
+    image, _ = open_image(write_vrt(tmp_path / "a.vrt", [stack.name], shape=(24, 30)))
+    image.read()
+    write(stack, VALUES[::-1])
+    np.testing.assert_array_equal(image.read().values[0], VALUES[5])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('band="1"', 'subClass="VRTRawRasterBand"', "cannot be followed"),
+        ('band="1"', 'SUBCLASS="VRTDerivedRasterBand"', "cannot be followed"),
+        ("ComplexSource", "KernelFilteredSource", "cannot be followed"),
+        ("<SourceBand>", "<OpenOptions/><SourceBand>", "cannot be followed"),
+        (
+            "</VRTDataset>",
+            "<MaskBand><VRTRasterBand>{source}</VRTRasterBand></MaskBand></VRTDataset>",
+            "outside the folders",
+        ),
+        (f"<SRS>{CRS}", "<SRS>{outside}", "CRS.*is invalid"),
+        ("<ComplexSource>", '<ComplexSource SourceFilename="{outside}">', None),
+        ("</ComplexSource>", "{name}</ComplexSource>", None),
+        ("</VRTRasterBand>", "<Overview>{name}</Overview></VRTRasterBand>", None),
+        ("</VRTRasterBand>", "{lower}</VRTRasterBand>", None),
+    ],
+)
+def test_a_server_shows_gdal_only_what_it_understands_of_a_vrt(stack, tmp_path, old, new, cause):
+    inside = write(tmp_path / "root" / "a.tif", VALUES[:1] + 0.5)
+    path = write_vrt(inside.with_suffix(".vrt"), [inside.name], shape=(24, 30))
+    name = f"<SourceFilename>{stack}</SourceFilename>"
+    parts = {"source": f"<SimpleSource>{name}</SimpleSource>", "name": name, "outside": stack}
+    new = new.format(**parts, lower=f"<simplesource>{name}</simplesource>")
+    path.write_text(path.read_text().replace(old, new))
+    with confined([inside.parent]):
+        if cause:
+            with pytest.raises(LandsharpError, match=cause):
+                open_image(path)
+        else:
+            image, _ = open_image(path)
+            assert min(image.read().values.min(), reduced(image, 2).read().values.min()) > 0.5
+
+
+def test_a_source_is_read_as_what_was_vetted(stack, tmp_path):
+    """Bare numbers may start like a file of any format, here one that names another file."""
+    root = tmp_path / "root"
+    numbers_file = write(root / "a.dat", np.zeros((24, 300), np.uint8), driver="ENVI")
+    text = b" " * 600 + write_vrt(tmp_path / "other.vrt", [stack], shape=(24, 300)).read_bytes()
+    numbers_file.write_bytes(text.ljust(24 * 300))
+    with confined([root]):
+        values = as_we_read(write_vrt(root / "a.vrt", ["a.dat"], shape=(24, 300)))
+    assert values.astype(np.uint8).tobytes() == numbers_file.read_bytes()
+
+
+@pytest.mark.parametrize("named_in", ["tags", "aux.xml", "ovr"])
+def test_no_overview_is_taken_from_outside_the_root(tmp_path, named_in):
+    path = write(tmp_path / "root" / "a.tif", VALUES[:1] + 0.5)
+    small = write(tmp_path / "small.tif", VALUES[0, :12, :15])
+    if named_in == "tags":
+        with rasterio.open(path, "r+") as dataset:
+            dataset.update_tags(ns="OVERVIEWS", OVERVIEW_FILE=str(small))
+    elif named_in == "ovr":
+        path.with_name("a.tif.ovr").symlink_to(small)
+    else:
+        item = f'<Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">{small}</MDI></Metadata>'
+        path.with_name("a.tif.aux.xml").write_text(f"<PAMDataset>{item}</PAMDataset>")
+    assert as_gdal_reads(translated(path, path.with_suffix(".vrt"), "outsize=15,12")).max() < 0.5
+    with confined([path.parent]):
+        assert reduced(open_image(path)[0], 2).read().values.min() > 0.5
+        assert as_we_read(path.with_suffix(".vrt")).min() > 0.5
 
 
 def test_a_warped_vrt_is_read_except_on_a_server(stack, tmp_path):

@@ -109,6 +109,7 @@ def test_earth_search_bands_ignore_the_offset_in_esas_documents(product, tmp_pat
 
 def test_the_block_cache_follows_the_products_in_use(product, tmp_path, monkeypatch):
     monkeypatch.delenv("GDAL_CACHEMAX", raising=False)
+    monkeypatch.setenv("LANDSHARP_LIMIT_GDAL_CACHE", "1")
     close_files()
     for source, mebibytes in (
         (landsat(tmp_path / "L8"), 192),

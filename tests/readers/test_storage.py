@@ -146,19 +146,35 @@ def test_a_pickle_is_small_and_readable_in_another_process(folder, tmp_path):
     content = pickle.dumps(scene)
     assert len(content) < 8000
     script = """
-import os, pickle, sys, numpy, rasterio, landsharp.readers
+import os, pickle, sys, numpy, landsharp.readers
 assert not {"xarray", "pandas", "scipy", "pystac", "numba"} & set(sys.modules)
 scene = pickle.load(sys.stdin.buffer)
 print(numpy.nanmax(scene.bands["pan"].read().values))
-assert rasterio.env.get_gdal_config("GDAL_CACHEMAX") <= 256 * 2**20
 assert os.listdir(os.environ["TMPDIR"])
 """
     (scratch := tmp_path / "scratch").mkdir()
-    environment = {key: value for key, value in os.environ.items() if key != "GDAL_CACHEMAX"}
-    environment["TMPDIR"] = str(scratch)
+    environment = os.environ | {"TMPDIR": str(scratch)}
     output = subprocess.check_output([sys.executable, "-c", script], input=content, env=environment)
     assert np.float32(output) == pixels(scene, "pan").max()
     assert list(scratch.iterdir()) == []
+
+
+def test_only_a_command_limits_gdals_cache(original):
+    script = """
+import sys, rasterio
+from landsharp.cli import process
+from landsharp.readers import close_files, open_scene
+rasterio.env.set_gdal_config("GDAL_CACHEMAX", 777 * 2**20)
+for _ in range(2):
+    open_scene(sys.argv[1]).bands["red"].read()
+    print(rasterio.env.get_gdal_config("GDAL_CACHEMAX") // 2**20)
+    close_files()
+    process.prepare()
+"""
+    unset = ("GDAL_CACHEMAX", handles.LIMIT_CACHE)
+    environment = {key: value for key, value in os.environ.items() if key not in unset}
+    command = [sys.executable, "-c", script, original.source]
+    assert subprocess.check_output(command, env=environment).split() == [b"777", b"192"]
 
 
 def test_threads_read_any_tiling_while_handles_are_evicted(original, monkeypatch):

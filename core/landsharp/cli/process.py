@@ -18,6 +18,8 @@ def prepare() -> None:
     console.make_streams_forgiving()
     # The matrices are tiny, and the tiles already keep every core busy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # GDAL's default block cache would fill with blocks that are never read again.
+    os.environ.setdefault("LANDSHARP_LIMIT_GDAL_CACHE", "1")
     # Exiting by exception lets a half-written file be removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     # Imports make very many objects that live to the end. Searching them for cycles, again and

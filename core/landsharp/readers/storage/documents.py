@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -26,6 +27,21 @@ def parse_json(text: str, label: object) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise LandsharpError(f"{label} holds no JSON object. Check that it is the right file.")
     return document
+
+
+def pruned(element: Element, known: Mapping[str, str]) -> Element:
+    """A copy with nothing but what is `known`: for each tag, its children and attributes.
+
+    As in GDAL's formats, the names of children start with a capital and those of attributes do not.
+    The two must not be mixed, because GDAL takes an attribute in the place of a child.
+    """
+    names = known.get(element.tag, "").split()
+    attributes = {key: text for key, text in element.items() if key in names and key[0].islower()}
+    copy = Element(element.tag, attributes)
+    children = [child for child in element if child.tag in names and child.tag[0].isupper()]
+    copy.text = (element.text or "").strip()
+    copy.extend(pruned(child, known) for child in children)
+    return copy
 
 
 def parse_xml(text: str, label: object) -> Element:

@@ -1,59 +1,20 @@
-"""ENVI's format, which SNAP also uses: bare numbers in one file, and a text header in another."""
+"""ENVI's format, which SNAP also uses: bare numbers in one file, and a text header in another.
 
-import math
-import re
-from dataclasses import dataclass
-from typing import Any
+GDAL reads both. Here the two are paired, and the header's fields that GDAL only lists are applied.
+"""
 
-import numpy as np
-from affine import Affine
+import dataclasses
+
+from rasterio.io import DatasetReader
 
 from landsharp.errors import LandsharpError
-from landsharp.rasters.patch import Array
-from landsharp.readers.storage import limits
 from landsharp.readers.storage.documents import decode
-from landsharp.readers.storage.files import File, reading
-from landsharp.readers.storage.headers import BandHeader, Header, number_in
+from landsharp.readers.storage.files import File
+from landsharp.readers.storage.layers import Layer, tagged_gain
 from landsharp.readers.storage.listing import beside
+from landsharp.readers.storage.staging import Vetted
 
-_NUMBER_TYPES = {
-    1: "u1",
-    2: "i2",
-    3: "i4",
-    4: "f4",
-    5: "f8",
-    12: "u2",
-    13: "u4",
-    14: "i8",
-    15: "u8",
-}
-_AXES = {"bsq": (0, 1, 2), "bil": (1, 0, 2), "bip": (1, 2, 0)}
-"""The order in which each interleave stores (band, row, column)."""
 EXTENSIONS = (".dat", ".img", ".bsq", ".bil", ".bip", ".bin", ".envi", ".raw")
-
-
-@dataclass(frozen=True)
-class _EnviReader:
-    file: File
-    start: int
-    dtype: np.dtype[Any]
-    shape: tuple[int, int, int]
-    """Bands, rows and columns."""
-    interleave: str
-    band: int
-
-    def __call__(self, rows: slice, columns: slice) -> Array:
-        axes = _AXES[self.interleave]
-        with reading(self.file):
-            span = self.file.locate()
-            if span.size < self.start + math.prod(self.shape) * self.dtype.itemsize:
-                raise LandsharpError(
-                    f"{self.file} is truncated: it is shorter than its header says. Copy it again."
-                )
-            stored_shape = tuple(self.shape[axis] for axis in axes)
-            stored = np.memmap(span.path, self.dtype, "r", span.start + self.start, stored_shape)
-            part = stored.transpose(np.argsort(axes))[self.band, rows, columns]
-            return np.array(part, self.dtype.newbyteorder("="), order="C")
 
 
 def header_of(file: File) -> File | None:
@@ -70,105 +31,45 @@ def numbers_of(header: File) -> File | None:
     return beside(header, stem, *(stem + extension for extension in (*EXTENSIONS, ".tif")))
 
 
-def read_header(file: File, header: File) -> Header:
-    """What `header` says of the numbers in `file`."""
-    fields = _Fields(header)
-    count, height, width = (fields.whole(key) for key in ("bands", "lines", "samples"))
-    limits.check_raster(file, (height, width), count)
-    number_type = _NUMBER_TYPES.get(fields.whole("data type"))
-    interleave = fields.text("interleave").lower() or "bsq"
-    if number_type is None or interleave not in _AXES or fields.whole("file compression", 0):
-        raise LandsharpError(
-            f"{header} describes complex or compressed numbers, or an unknown interleave. "
-            "Convert the image to a GeoTIFF with gdal_translate."
-        )
-    dtype = np.dtype((">" if fields.whole("byte order", 0) else "<") + number_type)
-    start = fields.whole("header offset", 0)
-    nodata = fields.number("data ignore value") if fields.text("data ignore value") else None
-    names = fields.per_band("band names", count, "")
-    bands = [
-        BandHeader(
-            reader=_EnviReader(file, start, dtype, (count, height, width), interleave, i),
-            dtype=dtype.newbyteorder("="),
-            nodata=nodata,
-            scale=scale,
-            offset=offset,
-            description=names[i],
-        )
-        for i, (scale, offset) in enumerate(_gains(fields, count))
-    ]
-    # Reading one pixel shows whether the file is as long as the header says.
-    bands[0].reader(slice(0, 1), slice(0, 1))
-    tags = {"DATE_ACQUIRED": fields.text("acquisition time")}
-    return Header([file, header], (height, width), _transform(fields), _crs(fields), bands, tags)
+def vetted(file: File, header: File) -> Vetted:
+    """The two files as one raster. GDAL follows no name in a header, so it is only re-encoded."""
+    lines = decode(header.read())[len("ENVI") :].splitlines()
+    text = "ENVI" + "".join(f"{line.strip()}\n" for line in lines)
+    return Vetted(file, "ENVI", (header,), envi_header=text)
 
 
-class _Fields:
-    """The header's lines, `key = value` or `key = {several, values}`."""
-
-    def __init__(self, file: File) -> None:
-        self.file = file
-        lines = "\n".join(decode(file.read()).splitlines())
-        pairs = re.findall(r"^([^=\n{}]+)=[ \t]*(\{[^{}]*\}|.*)", lines, re.MULTILINE)
-        self._values = {
-            " ".join(key.lower().replace("_", " ").split()): value.strip("{} \t\n")
-            for key, value in pairs
-        }
-
-    def text(self, key: str) -> str:
-        return self._values.get(key, "")
-
-    def items(self, key: str) -> list[str]:
-        return [item.strip() for item in self.text(key).split(",")] if self.text(key) else []
-
-    def number(self, key: str) -> float:
-        return number_in(self.text(key), repr(key), self.file)
-
-    def whole(self, key: str, default: int | None = None) -> int:
-        if default is not None and not self.text(key):
-            return default
-        value = self.number(key)
-        if not value.is_integer() or value < 0:
-            raise LandsharpError(f"{self.file} gives {key} = {value:g}. Export the image again.")
-        return int(value)
-
-    def per_band(self, key: str, count: int, default: str) -> list[str]:
-        items = self.items(key)
-        return items if len(items) == count else [default] * count
+def has_no_crs(dataset: DatasetReader) -> bool:
+    """Whether GDAL made up a local CRS, as it does for a projection that it does not know."""
+    is_local = dataset.driver == "ENVI" and dataset.crs.to_wkt().startswith("LOCAL_CS")
+    return is_local and not dataset.get_tag_item("coordinate_system_string", "ENVI")
 
 
-def _gains(fields: _Fields, count: int) -> list[tuple[Any, Any]]:
-    """Each band's scale and offset. Beside reflectance gains, the plain ones give radiance."""
-    if fields.text("reflectance scale factor") and fields.number("reflectance scale factor") > 1:
-        return [(1 / fields.number("reflectance scale factor"), 0)] * count
-    kind = "data reflectance" if fields.text("data reflectance gain values") else "data"
-    scales = fields.per_band(f"{kind} gain values", count, "1")
-    return list(zip(scales, fields.per_band(f"{kind} offset values", count, "0"), strict=True))
+def with_header_fields(layers: list[Layer], dataset: DatasetReader) -> list[Layer]:
+    """The layers with the header's date, reflectance gains and plain band names."""
+    fields = {key.lower(): text.strip("{} ") for key, text in dataset.tags(ns="ENVI").items()}
+    label = layers[0].label
+    if fields.get("file_compression", "0") != "0":
+        raise LandsharpError(f"{label} is compressed. Convert it to a GeoTIFF with gdal_translate.")
 
+    def per_band(key: str, default: str) -> list[str]:
+        items = [item.strip() for item in fields.get(key, "").split(",")]
+        return items if key in fields and len(items) == len(layers) else [default] * len(layers)
 
-def _transform(fields: _Fields) -> Affine:
-    """`map info` ties a pixel, counted from 1 at the image's corner, to its coordinates."""
-    items = fields.items("map info")
-    if len(items) < 7:
-        return Affine.identity()
-    column, row, x, y, width, height = (
-        number_in(item, "'map info'", fields.file) for item in items[1:7]
-    )
-    rotation = re.search(r"rotation\s*=\s*([^,]+)", fields.text("map info"), re.IGNORECASE)
-    degrees = number_in(rotation[1], "the rotation", fields.file) if rotation else 0
-    if abs(degrees) == 180:
-        # This is how GDAL marks an image that is stored from the south.
-        degrees, height = 0, -height
-    to_map = Affine.translation(x, y) @ Affine.rotation(degrees) @ Affine.scale(width, -height)
-    return to_map @ Affine.translation(1 - column, 1 - row)
-
-
-def _crs(fields: _Fields) -> str | None:
-    if wkt := fields.text("coordinate system string"):
-        return wkt
-    items = [re.sub(r"[\s_-]", "", item.lower()) for item in fields.items("map info")]
-    if "wgs84" not in items:
-        return None
-    if items[0] == "utm" and len(items) > 8 and items[7].isdecimal():
-        return f"EPSG:{(32700 if items[8] == 'south' else 32600) + int(items[7])}"
-    return "EPSG:4326" if items[0].startswith("geographic") else None
+    # Where a header has reflectance gains, the plain ones that GDAL reads give radiance.
+    gains = [layer.gain for layer in layers]
+    factor = tagged_gain(fields.get("reflectance_scale_factor") or 1, 0, label)
+    if factor and factor.scale > 1:
+        gains = [tagged_gain(1 / factor.scale, 0, label)] * len(layers)
+    elif fields.get("data_reflectance_gain_values"):
+        scales = per_band("data_reflectance_gain_values", "1")
+        offsets = per_band("data_reflectance_offset_values", "0")
+        gains = [tagged_gain(*pair, label) for pair in zip(scales, offsets, strict=True)]
+    tags = {**layers[0].tags}
+    tags["DATE_ACQUIRED"] = fields.get("acquisition_time") or tags.get("DATE_ACQUIRED", "")
+    names, wavelengths = per_band("band_names", ""), per_band("wavelength", "")
+    result = []
+    for layer, gain, name, wavelength in zip(layers, gains, names, wavelengths, strict=True):
+        # GDAL adds the wavelength to a band's name, or gives it in the place of one.
+        description = name if wavelength and wavelength in layer.description else layer.description
+        result.append(dataclasses.replace(layer, gain=gain, description=description, tags=tags))
+    return result

@@ -1,49 +1,55 @@
-"""The formats whose pixels GDAL decodes: GeoTIFF, JPEG 2000 and ERDAS Imagine."""
+"""The layers of a raster as GDAL reads them."""
 
+import dataclasses
 import struct
 from dataclasses import dataclass
 
 import numpy as np
+from affine import Affine
 from rasterio.enums import MaskFlags
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from landsharp.errors import LandsharpError
 from landsharp.rasters.patch import Array
-from landsharp.readers.storage import limits, remote
+from landsharp.readers.storage import confinement, envi, limits, remote
 from landsharp.readers.storage.files import File, Span
 from landsharp.readers.storage.handles import opened
-from landsharp.readers.storage.headers import BandHeader, Header
+from landsharp.readers.storage.layers import Layer, north_up, tagged_gain
+from landsharp.readers.storage.staging import NO_OVERVIEW_FILE, Vetted
 from landsharp.readers.storage.truncation import is_truncated
 
 # Of a file's own tags, only those that say which acquisition it is, or that Landsharp wrote it.
 _KEPT_TAGS = ["landsharp_version", "SPACECRAFT_ID", "SPACECRAFT_NAME", "DATE_ACQUIRED"]
 _KEPT_TAGS += ["SENSING_TIME", "PRODUCT_START_TIME", "PRODUCT_URI", "LANDSAT_PRODUCT_ID"]
+_COLOURS = ("red", "green", "blue", "alpha")
 
 
 @dataclass(frozen=True)
 class _GdalReader:
-    file: File
+    raster: Vetted
     index: int
     layout: tuple[int, int, str]
     """Rows, columns and number type, as they were at opening."""
     mask: bool = False
-    allow_vrt: bool = False
 
     def __call__(self, rows: slice, columns: slice) -> Array:
-        if self.file.is_remote:
+        if self.raster.file.is_remote:
             return remote.with_retries(lambda: self._read(rows, columns))
         return self._read(rows, columns)
 
     def _read(self, rows: slice, columns: slice) -> Array:
-        with opened(self.file, allow_vrt=self.allow_vrt) as dataset:
+        with opened(self.raster) as dataset:
             if dataset.count < self.index or _layout(dataset, self.index) != self.layout:
-                raise LandsharpError(f"{self.file} changed after it was opened. Open it again.")
+                raise LandsharpError(
+                    f"{self.raster.file} changed after it was opened. Open it again."
+                )
             read = dataset.read_masks if self.mask else dataset.read
             window = Window.from_slices((rows.start, rows.stop), (columns.start, columns.stop))
             if rows.step is None:
                 return read(self.index, window=window)
-            if _overviews_may_lie_elsewhere(dataset):
+            # Asked for fewer pixels, GDAL would look for these formats' overviews in other files.
+            if dataset.driver in ("HFA", "VRT", "ENVI") or names_an_overview_file(dataset):
                 strips = [
                     read(self.index, window=Window(columns.start, row, window.width, 1))
                     for row in range(rows.start, rows.stop, rows.step)
@@ -53,40 +59,61 @@ class _GdalReader:
             return read(self.index, window=window, out_shape=shape)
 
 
-def read_header(file: File, *, allow_vrt: bool = False) -> Header:
-    """The file's header, without a look at its pixels or its sidecars."""
-    if file.is_remote:
-        return remote.with_retries(lambda: _read_header(file, allow_vrt))
-    return _read_header(file, allow_vrt)
+def layers_of(
+    raster: Vetted, transform: Affine | None = None, crs: str | None = None
+) -> list[Layer]:
+    """All bands, without a look at their pixels. An alpha band also masks the others.
+
+    `transform` and `crs` replace those that GDAL finds.
+    """
+    if raster.file.is_remote:
+        return remote.with_retries(lambda: _layers(raster, transform, crs))
+    return _layers(raster, transform, crs)
 
 
-def _read_header(file: File, allow_vrt: bool) -> Header:
-    with opened(file, allow_vrt=allow_vrt) as dataset:
+def _layers(raster: Vetted, transform: Affine | None, crs: str | None) -> list[Layer]:
+    file = raster.file
+    with opened(raster) as dataset:
         _check(dataset, file)
-        bands = []
-        for i, index in enumerate(dataset.indexes):
-            layout = _layout(dataset, index)
-            band = BandHeader(
-                reader=_GdalReader(file, index, layout, allow_vrt=allow_vrt),
+        if transform is None:
+            transform = dataset.transform
+        if not crs and dataset.crs and not envi.has_no_crs(dataset):
+            crs = dataset.crs.to_wkt()
+        grid, south_up = north_up(dataset.shape, transform, crs, file)
+        tags = {key: value for key, value in dataset.tags().items() if key in _KEPT_TAGS}
+        colours = [colour.name for colour in dataset.colorinterp]
+        readers = [_GdalReader(raster, i, _layout(dataset, i)) for i in dataset.indexes]
+        layers = []
+        for i, reader in enumerate(readers):
+            validity = None
+            if not {MaskFlags.all_valid, MaskFlags.nodata} & set(dataset.mask_flag_enums[i]):
+                validity = dataclasses.replace(reader, mask=True)
+            elif colours[-1] == "alpha" and reader is not readers[-1]:
+                # GDAL itself heeds an alpha band only as the second or the fourth.
+                validity = readers[-1]
+            layer = Layer(
+                label=str(file),
+                reader=reader,
+                grid=grid,
                 dtype=np.dtype(dataset.dtypes[i]),
                 nodata=dataset.nodatavals[i],
-                scale=dataset.scales[i],
-                offset=dataset.offsets[i],
-                description=dataset.descriptions[i] or "",
-                colour=dataset.colorinterp[i].name,
+                gain=tagged_gain(dataset.scales[i], dataset.offsets[i], file),
+                description=_description(dataset, i + 1),
+                colour=colours[i] if colours[i] in _COLOURS else "",
+                tags=tags,
+                validity=validity,
+                files=raster.files,
+                slow=file.is_remote or dataset.driver == "JP2OpenJPEG",
             )
-            if MaskFlags.per_dataset in dataset.mask_flag_enums[i]:
-                band.validity = _GdalReader(file, index, layout, mask=True, allow_vrt=allow_vrt)
-            bands.append(band)
-        return Header(
-            files=[file],
-            shape=dataset.shape,
-            transform=dataset.transform,
-            crs=dataset.crs.to_wkt() if dataset.crs else None,
-            bands=bands,
-            tags={key: value for key, value in dataset.tags().items() if key in _KEPT_TAGS},
-            slow=file.is_remote or dataset.driver == "JP2OpenJPEG",
-        )
+            layers.append(layer)
+        if dataset.driver == "ENVI":
+            layers = envi.with_header_fields(layers, dataset)
+    return [layer.flipped() for layer in layers] if south_up else layers
+
+
+def names_an_overview_file(dataset: DatasetReader) -> bool:
+    """Whether the raster's tags name a file that GDAL would open to find overviews or a mask."""
+    return dataset.get_tag_item("OVERVIEW_FILE", "OVERVIEWS") not in (None, "", NO_OVERVIEW_FILE)
 
 
 def erdas_has_external_pixels(span: Span) -> bool:
@@ -114,12 +141,18 @@ def _layout(dataset: DatasetReader, index: int) -> tuple[int, int, str]:
     return dataset.height, dataset.width, dataset.dtypes[index - 1]
 
 
-def _overviews_may_lie_elsewhere(dataset: DatasetReader) -> bool:
-    """Whether GDAL, asked for fewer pixels, might open another file that this one names."""
-    return dataset.driver == "HFA" or bool(dataset.get_tag_item("OVERVIEW_FILE", "OVERVIEWS"))
+def _description(dataset: DatasetReader, index: int) -> str:
+    # ArcGIS keeps a band's name among its metadata.
+    in_arcgis = dataset.get_tag_item("BandName", bidx=index)
+    return str(dataset.descriptions[index - 1] or in_arcgis or "").strip()
 
 
 def _check(dataset: DatasetReader, file: File) -> None:
+    if confinement.is_confined() and names_an_overview_file(dataset):
+        raise LandsharpError(
+            f"{file} keeps its overviews in another file, which this server does not follow. "
+            "Convert it to a GeoTIFF with gdal_translate."
+        )
     limits.check_raster(file, dataset.shape, dataset.count)
     if any(dtype.startswith("complex") for dtype in dataset.dtypes):
         raise LandsharpError(f"{file} holds complex numbers, not reflectance. Check the file.")

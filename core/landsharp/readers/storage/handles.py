@@ -5,12 +5,14 @@ decoded once, whichever thread reads the neighbouring tile.
 """
 
 import atexit
-import functools
 import math
 import os
+import re
+import shutil
+import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,21 +25,35 @@ from rasterio.io import DatasetReader
 from landsharp.errors import LandsharpError
 from landsharp.readers.storage import limits, remote
 from landsharp.readers.storage.files import File, reading
-from landsharp.readers.storage.listing import kind_of
+from landsharp.readers.storage.staging import Vetted, stage
+from landsharp.readers.storage.unpacking import own_folder
 
 OPEN_FILES = 64
+LIMIT_CACHE = "LANDSHARP_LIMIT_GDAL_CACHE"
+"""The environment variable by which the commands ask for the sizes below. GDAL has one block
+cache for the whole process, so a library must leave it alone unless it is asked."""
 CACHE_MIB = 192
 JPEG2000_CACHE_MIB = (280, 504, 728)
-"""For one, two, and more Sentinel-2 products in use. JPEG 2000 is slow to decode, so two rows of
-each product's large blocks must fit (224 MiB), beside Landsat's."""
+"""The cache's size while one, two, or more Sentinel-2 products are open. JPEG 2000 is slow to
+decode, so the cache holds two rows of blocks of each product (224 MiB), and Landsat's besides."""
 _FILES_PER_PRODUCT = 11
-_DRIVERS = {"tiff": "GTiff", "jpeg2000": "JP2OpenJPEG", "erdas": "HFA", "vrt": "VRT"}
 
 Dataset = TypeVar("Dataset")
 
 
+class _StagedDataset(DatasetReader):
+    """A dataset in a temporary folder, which is removed when the dataset is closed."""
+
+    folder: Path
+
+    def close(self) -> None:
+        super().close()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
 class _Handle:
-    def __init__(self, stamp: tuple[int, ...]) -> None:
+    def __init__(self, files: Sequence[File], stamp: object) -> None:
+        self.files = files
         self.stamp = stamp
         self.lock = threading.Lock()
         self.dataset: Any = None
@@ -60,19 +76,25 @@ _guard = threading.Lock()
 
 
 @contextmanager
-def held(file: File, open_file: Callable[[File], Dataset]) -> Iterator[Dataset]:
+def held(
+    file: File, open_file: Callable[[File], Dataset], vetted: Vetted | None = None
+) -> Iterator[Dataset]:
     """What `open_file` makes of the file, for this thread alone until the block ends.
 
-    It stays open for the next caller, unless the file changes or the block fails. Do not nest.
+    It stays open for the next caller, unless the block fails, or the file or its `vetted`
+    companions change. Do not nest.
     """
     while True:
-        handle = _handle(file)
+        handle = _handle(file, vetted)
         if handle.dataset is None and not file.is_remote:
             # Inflating takes long, and whoever closes files would wait for the handle's lock.
             file.locate()
         with handle.lock:
             if handle.retired:
                 continue
+            if isinstance(handle.dataset, _StagedDataset) and not handle.dataset.folder.exists():
+                # The temporary folder was cleared, and GDAL opens sources and masks only on demand.
+                handle.close()
             try:
                 if handle.dataset is None:
                     handle.dataset = open_file(file)
@@ -84,12 +106,15 @@ def held(file: File, open_file: Callable[[File], Dataset]) -> Iterator[Dataset]:
 
 
 @contextmanager
-def opened(file: File, *, allow_vrt: bool = False) -> Iterator[DatasetReader]:
-    """The file as GDAL opens it, for this thread alone until the block ends. Do not nest."""
-    open_file = functools.partial(_open, allow_vrt=allow_vrt)
+def opened(raster: Vetted) -> Iterator[DatasetReader]:
+    """The raster as GDAL opens it, for this thread alone until the block ends. Do not nest."""
+    file = raster.file
     with reading(file):
         try:
-            with rasterio.Env(**_settings(file)), held(file, open_file) as dataset:
+            with (
+                rasterio.Env(**_settings(raster)),
+                held(file, lambda _: _open(raster), raster) as dataset,
+            ):
                 yield dataset
         except (RasterioError, CRSError, CPLE_BaseError) as error:
             raise _unreadable(file, error) from error
@@ -104,10 +129,15 @@ def close_files(under: str | os.PathLike[str] | None = None) -> None:
         Release only this file, or the files in this folder. By default, all.
     """
     with _guard:
-        keys = [key for key in _handles if key[0] == os.getpid()]
+        files = {key: handle.files for key, handle in _handles.items() if key[0] == os.getpid()}
+    keys = list(files)
     if under is not None:
         place = os.path.realpath(under)
-        keys = [key for key in keys if Path(os.path.realpath(key[1].origin)).is_relative_to(place)]
+        keys = [
+            key
+            for key in keys
+            if any(Path(os.path.realpath(file.origin)).is_relative_to(place) for file in files[key])
+        ]
     with _guard:
         closing = [_handles.pop(key) for key in keys if key in _handles]
     for handle in closing:
@@ -117,14 +147,15 @@ def close_files(under: str | os.PathLike[str] | None = None) -> None:
 atexit.register(close_files)
 
 
-def _handle(file: File) -> _Handle:
-    key, stamp = (os.getpid(), file), file.stamp()
+def _handle(file: File, vetted: Vetted | None) -> _Handle:
+    files = vetted.files if vetted else (file,)
+    key, stamp = (os.getpid(), file), (vetted, [each.stamp() for each in files])
     closing = []
     with _guard:
         handle = _handles.pop(key, None)
         if handle is None or handle.stamp != stamp:
             closing += [handle] if handle else []
-            handle = _Handle(stamp)
+            handle = _Handle(files, stamp)
         _handles[key] = handle
         if len(_handles) > OPEN_FILES:
             oldest = next(iter(_handles))
@@ -135,13 +166,18 @@ def _handle(file: File) -> _Handle:
     return handle
 
 
-def _settings(file: File) -> dict[str, Any]:
-    # GDAL would follow a sidecar to any other file or address, so `sidecars` reads them instead.
+def _settings(raster: Vetted) -> dict[str, Any]:
+    # A VRT that is not staged is a user's own, and its sources need their sidecars.
+    sidecars = raster.needs_staging or raster.driver == "VRT"
     settings: dict[str, Any] = {
-        "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
-        "GDAL_PAM_ENABLED": False,
+        "GDAL_DISABLE_READDIR_ON_OPEN": "FALSE" if sidecars else "EMPTY_DIR",
+        "GDAL_PAM_ENABLED": sidecars,
+        # GDAL's own threads would not see these settings.
+        "VRT_NUM_THREADS": 1,
+        # `truncation` checks this, with a clearer message.
+        "RAW_CHECK_FILE_SIZE": False,
     }
-    if file.is_remote:
+    if raster.file.is_remote:
         settings |= {
             "GDAL_HTTP_CONNECTTIMEOUT": limits.TIMEOUT_SECONDS,
             "GDAL_HTTP_LOW_SPEED_TIME": limits.TIMEOUT_SECONDS,
@@ -156,34 +192,46 @@ def _settings(file: File) -> dict[str, Any]:
     return settings
 
 
-def _open(file: File, allow_vrt: bool) -> DatasetReader:
+def _open(raster: Vetted) -> DatasetReader:
+    file = raster.file
+    # A missing position is reported later. The filter is global because `catch_warnings` is not
+    # safe among threads.
+    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module=__name__)
     if file.is_remote:
         remote.censor_logs()
-        address, drivers = f"/vsicurl/{file.origin}", ["GTiff", "JP2OpenJPEG"]
+        address = f"/vsicurl/{file.origin}"
+        dataset = DatasetReader(address, driver=["GTiff", "JP2OpenJPEG"], sharing=False)
+    elif raster.needs_staging:
+        dataset = _open_staged(raster)
     else:
-        span = file.locate()
-        driver = _DRIVERS.get(kind_of(span))
-        if driver is None or (driver == "VRT" and not allow_vrt):
-            raise LandsharpError(f"{file} changed after it was opened. Open it again.")
-        address, drivers = str(span.path), [driver]
-        if span.start:
-            address = f"/vsisubfile/{span.start}_{span.size},{address}"
-    # Missing geotags are dealt with later. `catch_warnings` is not safe among threads.
-    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module=__name__)
-    dataset = DatasetReader(address, driver=drivers, sharing=False)
+        path, start, size = file.locate()
+        address = f"/vsisubfile/{start}_{size},{path}" if start else str(path)
+        dataset = DatasetReader(address, driver=[raster.driver], sharing=False)
     _size_cache(dataset)
+    return dataset
+
+
+def _open_staged(raster: Vetted) -> DatasetReader:
+    folder = Path(tempfile.mkdtemp(dir=own_folder()))
+    try:
+        dataset = _StagedDataset(str(stage(raster, folder)), driver=[raster.driver], sharing=False)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    dataset.folder = folder
     return dataset
 
 
 def _size_cache(newest: DatasetReader) -> None:
     """GDAL's default, 5% of the machine's memory, would fill with blocks never read again."""
+    if not os.environ.get(LIMIT_CACHE):
+        return
     if "GDAL_CACHEMAX" in os.environ or "GDAL_CACHEMAX" in rasterio.env.getenv():
         return
     with _guard:
-        datasets = [newest, *(handle.dataset for handle in _handles.values())]
-    files = sum(
-        isinstance(each, DatasetReader) and each.driver == "JP2OpenJPEG" for each in datasets
-    )
+        datasets = [handle.dataset for handle in _handles.values()]
+    drivers = [each.driver for each in datasets if isinstance(each, DatasetReader)]
+    files = [newest.driver, *drivers].count("JP2OpenJPEG")
     products = min(math.ceil(files / _FILES_PER_PRODUCT), len(JPEG2000_CACHE_MIB))
     size = JPEG2000_CACHE_MIB[products - 1] if products else CACHE_MIB
     rasterio.env.set_gdal_config("GDAL_CACHEMAX", size * 2**20)
@@ -195,6 +243,7 @@ def _unreadable(file: File, error: BaseException) -> LandsharpError:
     while error.__cause__ is not None:
         error = error.__cause__
     cause = str(error).replace(file.origin, str(file)).strip(". \n")
+    cause = re.sub(rf"{re.escape(str(own_folder()))}\S*raster", "the image", cause)
     return LandsharpError(
         f"Cannot read {file}: {cause}. It may be truncated or damaged; download it again."
     )

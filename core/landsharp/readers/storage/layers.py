@@ -174,14 +174,19 @@ def north_up(
             f"{label} is rotated, sheared or mirrored (transform {tuple(transform[:6])}). "
             "Put it on a north-up grid first, for example with gdalwarp."
         )
+    system = crs_in(crs, label) if crs else None
+    top = f + e * shape[0] if e > 0 else f
+    return GeoBox(shape, Affine(a, 0, c, 0, -abs(e), top), system), e > 0
+
+
+def crs_in(definition: str, label: object) -> CRS:
+    """The CRS that the file `label` defines."""
     try:
-        system = _short_crs(crs) if crs else None
+        return _short_crs(definition)
     except (CRSError, RuntimeError, ValueError) as error:
         raise LandsharpError(
             f"The CRS of {label} is invalid. Assign the right one with gdal_translate -a_srs."
         ) from error
-    top = f + e * shape[0] if e > 0 else f
-    return GeoBox(shape, Affine(a, 0, c, 0, -abs(e), top), system), e > 0
 
 
 def _without_position(height: int) -> Affine:
@@ -190,7 +195,7 @@ def _without_position(height: int) -> Affine:
 
 @cached(LRUCache(64), lock=threading.Lock())
 def _short_crs(definition: str) -> CRS:
-    """By its EPSG code where it has one: formats word the same system differently."""
+    """The CRS by its EPSG code if it has one, since formats word the same CRS differently."""
     # Anything but WKT goes to PROJ alone: GDAL would take a file name or an address, and open it.
     text = definition.strip()
     if not text.endswith("]"):

@@ -7,11 +7,13 @@ from landsharp.readers.storage import confinement, envi, gdal_files, limits
 from landsharp.readers.storage.files import File, local, reading
 from landsharp.readers.storage.handles import opened
 from landsharp.readers.storage.layers import Layer
-from landsharp.readers.storage.listing import RASTER_KINDS, kind_of
-from landsharp.readers.storage.sidecars import apply_sidecars
-from landsharp.readers.storage.vrt import ComputedVrt, read_vrt
+from landsharp.readers.storage.listing import RASTER_KINDS, beside, kind_of
+from landsharp.readers.storage.sidecar_vetting import open_with_sidecars, sidecars_of
+from landsharp.readers.storage.staging import Vetted
+from landsharp.readers.storage.vrt_vetting import UnvettedVrt, open_vrt
 
 _DEEPEST_VRT = 8
+_DRIVERS = {"tiff": "GTiff", "jpeg2000": "JP2OpenJPEG", "erdas": "HFA"}
 
 
 def is_raster(file: File) -> bool:
@@ -24,11 +26,11 @@ def is_raster(file: File) -> bool:
 def read_layers(file: File) -> list[Layer]:
     """The bands of a raster file, from its header and its sidecars alone."""
     try:
-        return _Opener().layers(file)
-    except ComputedVrt:
+        return _Opener().open(file)[1]
+    except UnvettedVrt:
         if confinement.is_confined() or file.archive:
             raise
-        return _computed_by_gdal(file)
+        return _unvetted_vrt(file)
 
 
 def how_to_convert(file: File) -> str:
@@ -46,10 +48,10 @@ class _Opener:
         self.sources = 0
         self.open_vrts: list[File] = []
 
-    def layers(self, file: File) -> list[Layer]:
+    def open(self, file: File) -> tuple[Vetted, list[Layer]]:
         file.check_allowed()
         if file.is_remote:
-            return gdal_files.read_header(file).layers()
+            return Vetted(file, ""), gdal_files.layers_of(Vetted(file, ""))
         with reading(file):
             span = file.locate()
             kind = kind_of(span)
@@ -60,49 +62,51 @@ class _Opener:
         if kind == "netcdf":
             from landsharp.readers.storage.netcdf import read_netcdf
 
-            return read_netcdf(file)
-        if (
-            kind == "erdas"
-            and confinement.is_confined()
-            and gdal_files.erdas_has_external_pixels(span)
-        ):
-            raise LandsharpError(
-                f"{file} keeps its pixels in another file, which this server does not follow. "
-                "Convert it to a GeoTIFF with gdal_translate."
-            )
-        if kind in RASTER_KINDS:
-            header = gdal_files.read_header(file)
-        elif envi_header := envi.header_of(file):
-            header = envi.read_header(file, envi_header)
-        else:
-            raise LandsharpError(
-                f"{file} is damaged, lacks its .hdr, or is in another format. "
-                f"{how_to_convert(file)}"
-            )
-        apply_sidecars(header)
-        return header.layers()
+            return Vetted(file, "netCDF"), read_netcdf(file)
+        if kind == "erdas" and gdal_files.erdas_has_external_pixels(span):
+            return open_with_sidecars(_erdas_with_external_pixels(file))
+        if kind in _DRIVERS:
+            return open_with_sidecars(Vetted(file, _DRIVERS[kind]))
+        if header := envi.header_of(file):
+            return open_with_sidecars(envi.vetted(file, header))
+        raise LandsharpError(
+            f"{file} is damaged, lacks its .hdr, or is in another format. {how_to_convert(file)}"
+        )
 
-    def _vrt(self, file: File) -> list[Layer]:
+    def _vrt(self, file: File) -> tuple[Vetted, list[Layer]]:
         if file in self.open_vrts or len(self.open_vrts) >= _DEEPEST_VRT:
             raise LandsharpError(f"{file} draws on itself or on too many VRTs. Build it again.")
         self.open_vrts.append(file)
-        layers = read_vrt(file, self._source)
+        vrt = open_vrt(file, self._source)
         self.open_vrts.pop()
-        return layers
+        return vrt
 
-    def _source(self, file: File) -> list[Layer]:
+    def _source(self, file: File) -> tuple[Vetted, list[Layer]]:
         self.sources += 1
         if self.sources > limits.VRT_SOURCES:
             raise LandsharpError(
                 f"{self.open_vrts[0]} has more than {limits.VRT_SOURCES:,} sources. "
                 "Build it over the scene alone."
             )
-        return self.layers(file)
+        return self.open(file)
 
 
-def _computed_by_gdal(file: File) -> list[Layer]:
-    header = gdal_files.read_header(file, allow_vrt=True)
-    with opened(file, allow_vrt=True) as dataset:
+def _erdas_with_external_pixels(file: File) -> Vetted:
+    # GDAL first tries the name that is written inside the file, which could be any path.
+    if confinement.is_confined():
+        raise LandsharpError(
+            f"{file} keeps its pixels in another file, which this server does not follow. "
+            "Convert it to a GeoTIFF with gdal_translate."
+        )
+    pixels = beside(file, f"{file.path.stem}.ige")
+    return Vetted(file, "HFA", (pixels,) if pixels else (), erdas_pixels=pixels)
+
+
+def _unvetted_vrt(file: File) -> list[Layer]:
+    """GDAL opens it where it lies, and follows whatever it names. Never on a hosted server."""
+    with opened(Vetted(file, "VRT")) as dataset:
         names = [name for name in dataset.files if not name.startswith("/vsi")]
-    header.files += [local(Path(name)) for name in names if Path(name).is_file()]
-    return header.layers()
+    sources = [local(Path(name)) for name in names if Path(name).is_file()]
+    sidecars = [sidecar for source in sources for sidecar in sidecars_of(source)]
+    companions = tuple(each for each in dict.fromkeys(sources + sidecars) if each != file)
+    return gdal_files.layers_of(Vetted(file, "VRT", companions))

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from rasterio.io import DatasetReader
 
 from landsharp.readers.storage.files import Span
@@ -10,9 +11,11 @@ _END_OF_CODESTREAM = b"\xff\xd9"
 
 
 def is_truncated(dataset: DatasetReader, span: Span) -> bool:
-    """Whether a TIFF or JPEG 2000 file ends too early. Other formats show it when read."""
+    """Whether a TIFF, ENVI or JPEG 2000 file ends too early. Other formats show it when read."""
     if dataset.driver == "GTiff":
         return _tiff(dataset, span)
+    if dataset.driver == "ENVI":
+        return _envi(dataset, span)
     return dataset.driver == "JP2OpenJPEG" and _jpeg2000(span)
 
 
@@ -24,6 +27,13 @@ def _tiff(dataset: DatasetReader, span: Span) -> bool:
         for key in ("OFFSET", "SIZE")
     )
     return start + size > span.size
+
+
+def _envi(dataset: DatasetReader, span: Span) -> bool:
+    """GDAL would read the missing end as zeros."""
+    start = (dataset.get_tag_item("header_offset", "ENVI") or "").strip()
+    size = math.prod(dataset.shape) * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
+    return bool(span.size < (int(start) if start.isdecimal() else 0) + size)
 
 
 def _jpeg2000(span: Span) -> bool:

@@ -92,7 +92,7 @@ def _remove(key: _Key) -> None:
 
 
 def _inflate(label: str, stream: Opener) -> tuple[Path, int]:
-    folder = _folder()
+    folder = own_folder()
     descriptor, name = tempfile.mkstemp(dir=folder)
     size = 0
     try:
@@ -117,7 +117,8 @@ def _inflate(label: str, stream: Opener) -> tuple[Path, int]:
     return Path(name), size
 
 
-def _folder() -> Path:
+def own_folder() -> Path:
+    """This process's temporary folder, which is removed when it ends."""
     with _guard:
         folder = _folders.get(os.getpid())
         if folder is None or not folder.exists():
