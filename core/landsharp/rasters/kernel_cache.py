@@ -19,12 +19,13 @@ from typing import Any
 import llvmlite.binding
 import numba
 import numpy as np
-from numba.core import serialize, sigutils, types
+from numba.core import serialize, sigutils
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from landsharp.rasters.kernel_sources import digest, sources_digest
 
+FORMAT_VERSION = 1
 UNUSED_SECONDS = 30 * 24 * 3600
 """After this long without use, an entry is deleted when another is stored in its folder."""
 
@@ -63,7 +64,12 @@ class KernelCache(FunctionCache):
         # The host counts as well as the processor that numba compiles for. With NUMBA_CPU_NAME
         # set, two hosts have the same target but may have different vector widths, and a kernel
         # of one width would write beyond the arrays that Python sized for the other.
-        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
+        versions = (
+            FORMAT_VERSION,
+            sys.implementation.cache_tag,
+            numba.__version__,
+            llvmlite.__version__,
+        )
         target = digest([*versions, np.__version__, codegen.magic_tuple(), host_features()])
         arguments = digest(_described(sigutils.normalize_signature(signature)[0]))
         name = f"{kernel}-{target}-{sources_digest(function)}-{arguments}.nbc"
@@ -84,10 +90,9 @@ def _described(arguments: Any) -> Iterator[object]:
     """A kernel reads a named tuple by position, so the order of the fields is part of its type."""
     for kind in arguments:
         yield str(kind)
-        if isinstance(kind, types.BaseNamedTuple):
+        if hasattr(kind, "fields") and hasattr(kind, "instance_class"):
             yield kind.instance_class.__module__, kind.fields
-        if isinstance(kind, types.BaseTuple):
-            yield from _described(kind.types)
+        yield from _described(getattr(kind, "types", ()))  # The members of a tuple.
 
 
 def _delete_outdated(entry: Path) -> None:
