@@ -1,6 +1,9 @@
+import runpy
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -157,3 +160,13 @@ def test_a_cached_timeline_has_the_same_values_with_or_without_room(monkeypatch,
     expected = plain.reading(day, point, "red")
     assert cached.reading(day, point, "red")[1:] == pytest.approx(expected[1:], abs=1e-6)
     np.testing.assert_array_equal(cached.pictures(day, "red"), plain.pictures(day, "red"))
+
+
+def test_every_visit_under_panel_serve_gets_the_same_site(monkeypatch, tmp_path):
+    app, served_page = str(Path(__file__).parents[2] / "app.py"), Mock()
+    monkeypatch.setattr("landsharp_dashboard.page.served_page", served_page)
+    monkeypatch.setattr("sys.argv", [app, "--data-root", str(tmp_path)])
+    for _ in range(2):
+        runpy.run_path(app)
+    first, second = (call.args[0] for call in served_page.call_args_list)
+    assert first is second and first.data_root == tmp_path.resolve()

@@ -43,6 +43,10 @@ class SharedPixels(threading.local):
         # A copy, so that a method that changes its inputs cannot change its rivals'.
         return self._patches[raster].crop(window).values.copy()
 
+    def __reduce__(self) -> tuple[type["SharedPixels"], tuple[()]]:
+        # A user's method may copy or pickle its pair, which a thread-local alone would refuse.
+        return SharedPixels, ()
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SharedPair(Pair):
