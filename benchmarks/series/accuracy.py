@@ -15,10 +15,10 @@ from landsharp.rasters.resampling import average, resample
 from landsharp.rasters.warping import regrid
 from landsharp.samples import season
 from landsharp.series import Series
-from landsharp.series.cube import CubePlan, plan_cube
 from landsharp.series.geometry import Geometry
 from landsharp.series.harmonisation import harmonised
 from landsharp.series.observation import Observation
+from landsharp.series.observed import ObservedCube, plan_cube
 
 EDGE = 18
 """Pixels along the cube's edges that are not scored."""
@@ -82,7 +82,7 @@ def _line_through(first: tuple[Array, Array], second: tuple[Array, Array]) -> Ar
     return np.where(np.isnan(line), np.where(np.isnan(value), other, value), line)
 
 
-def _bilinear_landsat(plan: CubePlan, seen: Observation) -> Array:
+def _bilinear_landsat(plan: ObservedCube, seen: Observation) -> Array:
     """With the cube's own registration and harmonisation, so that only the sharpening differs."""
     scene = harmonised(seen.scene, plan.harmonisation(seen))
     clear = clear_on(scene, plan.series.bands, scene.grid)

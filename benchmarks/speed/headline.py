@@ -9,6 +9,7 @@ from pathlib import Path
 import landsharp
 from benchmarks import pages
 from benchmarks.speed.processes import UNCOMPRESSED, Cost, fuse, in_turn, measure, total
+from landsharp.bands import OLI_PAN_WEIGHTS
 
 DEFAULT = "Default job: tar and zipped JPEG 2000 to float32, deflate"
 DECODE = "GDAL decodes that Sentinel-2 tile once"
@@ -63,7 +64,7 @@ def ratios(costs: dict[str, Cost]) -> str:
 def gdal_pansharpen(scenes: Path, output: Path) -> list:
     """GDAL's Brovey at its quickest, with the weights that Landsharp uses."""
     pan, *bands = (next((scenes / "landsat").glob(f"*_B{n}.TIF")) for n in (8, 2, 3, 4, 5, 6, 7))
-    weights = _each("-w", [0.0802, 0.5177, 0.403, 0, 0, 0])
+    weights = _each("-w", [*OLI_PAN_WEIGHTS.values(), 0, 0, 0])
     program = shutil.which("gdal_pansharpen.py") or "gdal_pansharpen"
     tuned = ["-r", "cubic", "-threads", "ALL_CPUS", "-co", "TILED=YES", *weights, *SMALL_CACHE]
     return [program, "-q", pan, *bands, output, *tuned]

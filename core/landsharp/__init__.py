@@ -22,13 +22,13 @@ if TYPE_CHECKING:
         write,
     )
     from landsharp.discovery.catalogue import find_sentinel2
+    from landsharp.discovery.opening import open_scene
     from landsharp.evaluation.diagnostics import intensity_diagnostics
     from landsharp.evaluation.images import score
     from landsharp.methods import Fitted, Method, add_method, option
     from landsharp.pairing.inputs import Inputs
     from landsharp.pairing.opening import open_pair
     from landsharp.pairing.pair import Pair
-    from landsharp.pairing.sources import open_scene
     from landsharp.rasters.patch import Patch
     from landsharp.rasters.resampling import average, resample
     from landsharp.scene import Scene
@@ -43,7 +43,7 @@ _HOMES = {
     "pairing.inputs": "Inputs",
     "pairing.pair": "Pair",
     "series": "Series open_series",
-    "pairing.sources": "open_scene",
+    "discovery.opening": "open_scene",
     "rasters.patch": "Patch",
     "rasters.resampling": "average resample",
     "discovery.catalogue": "find_sentinel2",

@@ -14,6 +14,15 @@ Instrument = Literal["tm", "etm", "oli", "msi"]
 
 LANDSAT_METRES = 30
 PAN_METRES = 15
+SENTINEL2_METRES = 10
+
+LANDSAT_BLUR = 0.365
+"""The sigma, in its own pixels, of the blur that Landsat's optics add to the mean over a pixel.
+Together they let through about 0.3 of the contrast at the Nyquist frequency."""
+LANDSAT_BLUR_METRES = float(round(LANDSAT_BLUR * LANDSAT_METRES))
+
+OLI_PAN_WEIGHTS = {"blue": 0.0802, "green": 0.5177, "red": 0.4030}
+"""The mix of Landsat 8's bands that is most like its PAN (Li et al. 2017, eq. 1)."""
 
 
 @dataclass(frozen=True)

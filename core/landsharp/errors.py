@@ -5,7 +5,7 @@ import difflib
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -16,6 +16,11 @@ _OWN_MODULES = ("landsharp.", "contextlib")
 class LandsharpError(ValueError):
     """Bad input. The message names the culprit, the cause and the remedy.
 
+    Attributes
+    ----------
+    asks
+        The arguments that would let a scene be opened, each with the likeliest value or `...`.
+
     Examples
     --------
     >>> import landsharp as ls
@@ -25,6 +30,10 @@ class LandsharpError(ValueError):
     ...     print(error)
     Unknown grid 'lansat'. Did you mean 'landsat'? Choose from: landsat, sentinel2.
     """
+
+    def __init__(self, *message: object, asks: Mapping[str, Any] | None = None) -> None:
+        super().__init__(*message)
+        self.asks = dict(asks or {})
 
 
 class LandsharpWarning(UserWarning):
@@ -42,12 +51,30 @@ class LandsharpWarning(UserWarning):
     """
 
 
+class Notice(str):
+    """The text of a warning, which knows the scenes, files or days that it is `about`."""
+
+    about: tuple[str, ...] = ()
+
+    @property
+    def gist(self) -> str:
+        """What it says of them. The same warning about other scenes has the same gist."""
+        text = str(self)
+        for name in sorted(self.about, key=len, reverse=True):
+            text = text.replace(name, "")
+        return text
+
+
+_about: ContextVar[tuple[str, ...]] = ContextVar("about", default=())
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _already_given: ContextVar[set[str] | None] = ContextVar("already_given", default=None)
 
 
-def warn(message: str) -> None:
-    """Tell the user of an assumption."""
+def warn(message: str, *, about: Iterable[object] = ()) -> None:
+    """Tell the user of an assumption. `about` are the scenes, files or days that it names."""
+    if not isinstance(message, Notice):
+        message = Notice(message)
+        message.about = (*_about.get(), *map(str, about))
     collected, already_given = _collected.get(), _already_given.get()
     if collected is not None:
         if message not in collected:
@@ -57,7 +84,7 @@ def warn(message: str) -> None:
         if message in already_given:
             return
         already_given.add(message)
-    warnings.warn(message, LandsharpWarning, stacklevel=_depth_of_caller())
+    warnings.warn(str(message), LandsharpWarning, stacklevel=_depth_of_caller())
 
 
 def _depth_of_caller() -> int:
@@ -93,6 +120,31 @@ def collect_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def concerning(*names: object) -> Iterator[None]:
+    """The warnings of this block are about these scenes, files or days."""
+    token = _about.set((*_about.get(), *map(str, names)))
+    try:
+        yield
+    finally:
+        _about.reset(token)
+
+
+@contextmanager
+def warnings_folded() -> Iterator[None]:
+    """Hold back warnings, and say once what is assumed of a hundred scenes."""
+    held: list[str] = []
+    try:
+        with collect_warnings() as held:
+            yield
+    finally:
+        alike: dict[str, list[str]] = {}
+        for notice in held:
+            alike.setdefault(getattr(notice, "gist", notice), []).append(notice)
+        for first, *others in alike.values():
+            warn(f"{first} The same goes for {len(others)} more." if others else first)
+
+
 def unknown(kind: str, name: str, choices: Iterable[str]) -> LandsharpError:
     """The error for a name that is not among `choices`, with the nearest spelling."""
     choices = list(choices)
@@ -110,18 +162,6 @@ def argument(name: str, value: Any = ...) -> str:
     The command line and the dashboard put it into their own words with `reworded`.
     """
     return f"`{name}={'...' if value is ... else repr(value)}`"
-
-
-def arguments_in(message: str) -> dict[str, Any]:
-    """The arguments that a message names, each with the suggested value or `...`."""
-    found: dict[str, Any] = {}
-
-    def note(name: str, value: Any) -> str:
-        found.setdefault(name, value)
-        return ""
-
-    reworded(message, note)
-    return found
 
 
 def reworded(message: str, spell: Callable[[str, Any], str]) -> str:

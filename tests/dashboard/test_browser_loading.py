@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import landsharp as ls
 from dashboard.driver import serving
-from library import downloads
+from discovery import downloads
 
 # The synthetic tiles have no metadata. The page shows that warning too.
 pytestmark = pytest.mark.filterwarnings("ignore:.*Assuming reflectance")

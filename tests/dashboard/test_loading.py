@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 import rasterio
 
+from discovery import downloads
+from landsharp.discovery.suggestions import pans_for
 from landsharp.errors import LandsharpWarning
-from landsharp.library import pans_for
 from landsharp_dashboard.dialogs.loading import LoadDialog, reading
 from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.answers import AnswerNeeded
 from landsharp_dashboard.session.scene_access import SceneAccess, later_sources
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import Sources, State
-from library import downloads
 from readers import products
 
 LATER = products.LEVEL2.replace("20230815_20230820", "20230831_20230905")

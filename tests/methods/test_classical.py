@@ -187,7 +187,8 @@ def test_sen2like_only_interpolates_under_sentinel2s_cloud():
 
 def test_notes_on_brovey_beyond_the_pan_and_on_landsat_7s_gaps():
     def noted(spec, bands=BANDS, **about):
-        return " ".join(notes(ls.fit(ls.open_pair(landsat(bands, PAN, **about)), spec)))
+        fitted = ls.fit(ls.open_pair(landsat(bands, PAN, **about)), spec)
+        return " ".join(notes(fitted.method, fitted.pair))
 
     assert "does not cover nir, swir1 and swir2" in noted("brovey")
     assert noted("brovey", BANDS[:3]) == noted("gsa") == ""

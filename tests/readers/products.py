@@ -8,8 +8,8 @@ import numpy as np
 import rasterio
 from affine import Affine
 
+from landsharp import open_scene
 from landsharp.errors import collect_warnings
-from landsharp.readers import open_scene
 
 WEST, NORTH, CRS = 500_000, 4_200_000, "EPSG:32618"
 SIX = ("blue", "green", "red", "nir", "swir1", "swir2")

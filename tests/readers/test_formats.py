@@ -12,8 +12,9 @@ import xarray
 from affine import Affine
 from rasterio.vrt import WarpedVRT
 
+from landsharp import open_scene
 from landsharp.errors import LandsharpError
-from landsharp.readers import close_files, confined, open_image, open_scene, reduced
+from landsharp.readers import close_files, confined, open_image, reduced
 from landsharp.readers.storage import limits, unpacking
 from landsharp.readers.storage.files import local
 from landsharp.readers.storage.listing import list_archive

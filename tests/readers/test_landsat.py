@@ -7,8 +7,8 @@ from affine import Affine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from landsharp import open_scene
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers import open_scene
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.landsat.placement import placed
 from landsharp.readers.storage.files import File, local

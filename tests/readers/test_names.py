@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rasterio.enums import ColorInterp
 
-from landsharp import bands
-from landsharp.errors import LandsharpError, arguments_in
-from landsharp.readers import UnknownBandOrder, open_image, open_scene
+from landsharp import bands, open_scene
+from landsharp.errors import LandsharpError
+from landsharp.readers import open_image
 from landsharp.readers.naming import file_names, labels
 from landsharp.readers.naming.identity import from_file_name
 from readers.products import LEVEL1, SIX, assuming, landsat, numbers, open_quietly, pixels, write
@@ -184,9 +184,9 @@ def test_digital_earth_australia_counts_its_swir_by_the_sensor(tmp_path):
 )
 def test_the_suggested_order_is_the_likely_one(tmp_path, count, size, mission, red, swir1):
     path = write(tmp_path / "a.tif", VALUES[:count], size)
-    with pytest.raises(UnknownBandOrder) as refusal:
-        open_scene(path, mission=mission, plain_arguments=True)
-    scene = open_quietly(path, mission=mission, **arguments_in(str(refusal.value)))
+    with pytest.raises(LandsharpError) as refusal:
+        open_scene(path, mission=mission)
+    scene = open_quietly(path, mission=mission, **refusal.value.asks)
     np.testing.assert_array_equal(
         [pixels(scene, "red"), pixels(scene, "swir1")], VALUES[[red, swir1]]
     )
@@ -195,9 +195,9 @@ def test_the_suggested_order_is_the_likely_one(tmp_path, count, size, mission, r
 def test_a_quality_band_is_not_taken_for_reflectance(tmp_path):
     quality = np.where(np.eye(24), 2800, 2720).astype(np.float32)
     path = write(tmp_path / "L8.tif", np.stack([*VALUES[:5], quality]))
-    with pytest.raises(UnknownBandOrder) as refusal:
+    with pytest.raises(LandsharpError) as refusal:
         open_scene(path)
-    scene = open_scene(path, **arguments_in(str(refusal.value)))
+    scene = open_scene(path, **refusal.value.asks)
     np.testing.assert_array_equal(scene.cloud.read().values[0], np.eye(24))
     with pytest.raises(LandsharpError, match=r"swir2 band.*may be a quality"):
         open_quietly(path, bands=SIX)
@@ -215,6 +215,6 @@ def test_colour_tags(tmp_path):
         np.testing.assert_array_equal(pixels(open_scene(tagged(3)), "red"), VALUES[0])
     assert open_image(tagged(3))[1] == ("red", "green", "blue")
     for count, start in ((4, ["red", "green", "blue", "nir"]), (6, list(SIX))):
-        with pytest.raises(UnknownBandOrder) as refusal:
+        with pytest.raises(LandsharpError) as refusal:
             open_scene(tagged(count))
-        assert arguments_in(str(refusal.value)) == {"bands": start}
+        assert refusal.value.asks == {"bands": start}

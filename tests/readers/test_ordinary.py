@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import landsharp as ls
 from commands import run
-from landsharp.errors import LandsharpError, arguments_in, collect_warnings
+from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers import close_files
 from readers import habits as saved
 from readers.habits import Habits, save
@@ -97,7 +97,7 @@ def test_any_mix_of_habits(tmp_path_factory, habits):
     # Percent could as well be radiance. The refusal names the argument that settles it.
     with pytest.raises(LandsharpError, match="percent") as refusal, collect_warnings():
         ls.open_scene(source, mission="landsat")
-    assert "scale" in arguments_in(str(refusal.value))
+    assert "scale" in refusal.value.asks
     assert_clean(source, habits, scale=0.01)
 
 

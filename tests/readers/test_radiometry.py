@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import rioxarray
 
+from landsharp import open_scene
 from landsharp.errors import LandsharpError
-from landsharp.readers import from_array, from_values, open_image, open_scene
+from landsharp.readers import from_array, from_values, open_image
 from readers import habits
 from readers.products import (
     CRS,

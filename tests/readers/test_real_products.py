@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 import rasterio
 
+from landsharp import open_scene
 from landsharp.bands import RED_EDGE
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers import confined, describe, open_scene
+from landsharp.readers import confined, describe
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.sentinel2 import read_metadata
 from landsharp.readers.formats.stac_items import Item

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 import rasterio
 
+from landsharp import open_scene
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers import close_files, open_scene
+from landsharp.readers import close_files
 from readers.products import (
     SENTINEL2,
     assert_same,
@@ -95,7 +96,7 @@ def test_without_metadata_the_offset_is_assumed_aloud(tmp_path, name, low, offse
     with collect_warnings() as warnings:
         scene = open_scene(tmp_path, mission="sentinel-2")
     assert {(band.scale, band.offset) for band in scene.bands.values()} == {(1e-4, offset)}
-    assert "`sentinel2_offset=" in warnings[0]
+    assert "`offset=" in warnings[0]
     assert open_quietly(tmp_path, offset=-0.05).bands["red"].offset == -0.05
 
 

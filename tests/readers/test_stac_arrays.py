@@ -10,7 +10,8 @@ import pytest
 import stackstac
 from affine import Affine
 
-from landsharp.readers import find_scenes, open_scene
+from landsharp import open_scene
+from landsharp.discovery.finding import find_products
 from readers.products import CRS, assuming, numbers, open_quietly, pixels, write
 
 AT = Affine(30, 0, 500_010, 0, -30, 4_200_000)
@@ -110,6 +111,6 @@ def test_items_and_their_stack_give_the_same_dates(tmp_path):
     items = [item(tmp_path, day=day, **{"eo:cloud_cover": day}) for day in (1, 6)]
     cube = stack([each.to_dict() for each in items])
     for source in (items, pystac.ItemCollection(items), cube):
-        found = find_scenes(source)
-        assert [(each.date.day, each.cloud_cover) for each in found] == [(1, 1), (6, 6)]
-        assert_right(found[1].open())
+        found = find_products(source)
+        assert [(each.date.day, each.identity.cloud_cover) for each in found] == [(1, 1), (6, 6)]
+        assert_right(open_scene(found[1]))

@@ -10,9 +10,10 @@ import rioxarray
 import xarray
 from affine import Affine
 
+from landsharp import open_scene
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.rasters import grids
-from landsharp.readers import UnknownBandOrder, describe, from_array, open_image, open_scene
+from landsharp.readers import describe, from_array, open_image
 from readers.products import (
     CRS,
     NORTH,
@@ -56,9 +57,9 @@ def test_descriptions_name_the_bands_in_any_order(tmp_path, names, mission):
 @pytest.mark.parametrize("form", ["", "Band {}", "b{}", "band_{}"])
 def test_counted_bands_are_not_band_numbers(tmp_path, form):
     path = write(tmp_path / "export.tif", VALUES, names=[form.format(n) for n in range(1, 7)])
-    with pytest.raises(UnknownBandOrder, match="`sentinel2_bands=") as error:
+    with pytest.raises(LandsharpError, match="`bands=") as error:
         open_scene(path, mission="sentinel-2")
-    assert pickle.loads(pickle.dumps(error.value)).count == 6
+    assert pickle.loads(pickle.dumps(error.value)).asks.keys() == {"bands"}
     scene = open_scene(path, bands=["coastal", "red", "-", None, "blue", "nir"])
     assert list(scene.bands) == ["blue", "red", "nir"]
     np.testing.assert_array_equal(pixels(scene, "blue"), VALUES[4])

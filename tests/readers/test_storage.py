@@ -17,9 +17,10 @@ import pytest
 import rasterio
 from affine import Affine
 
+from landsharp import open_scene
 from landsharp.errors import LandsharpError
 from landsharp.rasters import grids
-from landsharp.readers import close_files, confined, open_image, open_scene, remove_inflated_copies
+from landsharp.readers import close_files, confined, open_image, remove_inflated_copies
 from landsharp.readers.storage import handles, limits, unpacking
 from readers.products import (
     LEVEL1,

@@ -13,8 +13,8 @@ import landsharp as ls
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Cropped, InMemory
-from landsharp.series.cube import plan_cube
 from landsharp.series.nearest_clear import NearestClear
+from landsharp.series.observed import plan_cube
 from scenes import grid, rmse, texture
 from series.planted import GRID, GROUND, SIDE, cloud_over, date, landsat, sentinel2, with_pan
 
@@ -89,7 +89,7 @@ def test_the_nearest_clear_pixel_does_not_depend_on_the_tiles(seed, size):
 def test_a_day_is_the_same_in_tiles_and_after_pickling():
     cloudy = sentinel2(3, GROUND * 1.1, cloud=cloud_over(slice(40, 80), slice(50, 100)))
     series = ls.open_series([sentinel2(0), cloudy, landsat(4), sentinel2(9)])
-    raster = plan_cube(series, DEFAULT_METHOD).pixels_of(series.days[2])
+    raster = plan_cube(series, DEFAULT_METHOD).pixels_on(series.dates[2])
     whole, copy = raster.read(), pickle.loads(pickle.dumps(raster))
     for tile in grids.tiles(GRID, 77):
         np.testing.assert_allclose(copy.read(tile).values, whole.crop(tile).values, atol=2e-5)

@@ -15,8 +15,8 @@ import xarray
 import landsharp as ls
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Raster
-from landsharp.series.cube import CubePlan
-from landsharp.writers.cube.formats import store_at
+from landsharp.series.observed import ObservedCube
+from landsharp.writers import store_at
 from landsharp.writers.cube.workshop import working_on
 from scenes import rmse
 from series.planted import BANDS, GRID, GROUND, cloud_over, date, landsat, sentinel2
@@ -60,13 +60,13 @@ def contents(path):
 @pytest.fixture
 def computed(monkeypatch):
     """The days for which pixels are asked."""
-    days, original = [], CubePlan.pixels_of
+    days, original = [], ObservedCube.pixels_on
 
     def note(plan, day):
-        days.append((day.date - date(0)).days)
+        days.append((day - date(0)).days)
         return original(plan, day)
 
-    monkeypatch.setattr(CubePlan, "pixels_of", note)
+    monkeypatch.setattr(ObservedCube, "pixels_on", note)
     return days
 
 

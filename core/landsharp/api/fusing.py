@@ -5,8 +5,8 @@ from typing import Any
 
 import xarray
 
-from landsharp import readers, samples
 from landsharp.api.pairs import as_later_pair, as_pair
+from landsharp.discovery.opening import open_one
 from landsharp.errors import LandsharpError, argument, each_warning_once, unknown
 from landsharp.fusion import arrays
 from landsharp.fusion.input_files import InputFiles
@@ -16,10 +16,11 @@ from landsharp.fusion.tags import short_name
 from landsharp.methods import DEFAULT_METHOD, Fitted, Method, parse_method
 from landsharp.methods.sentinel2_alone import SharpenedSentinel2
 from landsharp.pairing.pair import Pair
+from landsharp.readers import Options
 from landsharp.samples.season import is_season
 from landsharp.series import Series, open_series
-from landsharp.series import arrays as cube_arrays
-from landsharp.series.cube import plan_cube
+from landsharp.series.arrays import to_cube_array
+from landsharp.series.observed import plan_cube
 
 LAYERS = ("image", "uncertainty", "reliance")
 
@@ -160,8 +161,7 @@ def _fuse_series(
         raise LandsharpError(f"Each date of a series needs its own fit. Give {spec}.")
     opened = series if isinstance(series, Series) else open_series(series)
     plan = plan_cube(opened, method, index=index, harmonise=harmonise)
-    files = InputFiles.of(file for product in opened.products for file in product.files)
-    return arrays.remember_inputs(cube_arrays.to_cube_array(plan), files)
+    return to_cube_array(plan)
 
 
 @each_warning_once()
@@ -187,9 +187,7 @@ def sharpen_sentinel2(source: Any) -> xarray.DataArray:
     >>> image.sel(band="swir1").rio.resolution()
     (10.0, -10.0)
     """
-    if samples.is_sample(source):
-        source = samples.load(source).scene("sentinel-2")
-    scene = readers.open_scene(source, mission="sentinel-2", red_edge=True, plain_arguments=True)
+    scene = open_one(source, Options("sentinel-2", red_edge=True, plain_arguments=True))
     raster = SharpenedSentinel2(scene)
     tags = {"method": "atprk", "sentinel2": short_name(scene)}
     if scene.level:

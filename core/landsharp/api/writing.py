@@ -9,6 +9,7 @@ from landsharp.fusion import arrays
 from landsharp.fusion.input_files import PathLike
 from landsharp.fusion.plan import Plan
 from landsharp.parallel import Progress
+from landsharp.series.arrays import cube_of
 
 
 def write(
@@ -75,7 +76,7 @@ def write(
         dtype, compress, cog, uncertainty, reliance, overwrite, scheduler, progress
     )
     if _is_cube(image, path):
-        return writers.write(writers.Cube(image, arrays.inputs_of(image)), path, options)
+        return writers.write(cube_of(image), path, options)
     return writers.write(arrays.plan_of(image), path, options)
 
 

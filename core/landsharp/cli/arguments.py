@@ -1,5 +1,6 @@
 """The arguments that name scenes, which several commands share."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,7 +9,6 @@ from landsharp.errors import LandsharpError, collect_warnings
 
 if TYPE_CHECKING:
     from landsharp.pairing.pair import Pair
-    from landsharp.scene import Scene
 
 _INPUTS = "When the files do not say"
 
@@ -101,39 +101,18 @@ def open_scenes(context: typer.Context, landsat: str) -> "Pair":
     )
 
 
-def _pans_of_one_date(context: typer.Context, path: str, pans: list[str]) -> list[str]:
-    """Of the PANs given for two dates, those that belong to the date at `path`.
+def _pans_of_one_date(context: typer.Context, path: str, pans: list[str]) -> list[Any]:
+    """Of the PANs given for two dates, those that belong to the date at `path`."""
+    from landsharp.discovery.lending import dealt_out
+    from landsharp.discovery.opening import product_of, products_of
+    from landsharp.readers.options import FOR_PAN, Options
 
-    A PAN belongs to the scene of its own day. If a day is unknown, two PANs go to the two dates
-    in order and one to the first date that lacks it, so that no date gets the other's.
-    """
     paths = [context.params["landsat"], context.params["later"]]
-    scenes = {each: _glance_at(each, **reader_options(context)) for each in paths}
-    lacking = [each for each, scene in scenes.items() if not (scene and "pan" in scene.bands)]
-    takers = lacking if lacking and len(pans) == 1 else paths
-    own = []
-    for number, pan in enumerate(pans):
-        lender = _glance_at(pan)
-        known = [each for each, scene in scenes.items() if _of_one_day(scene, lender)]
-        if path in (known or [takers[min(number, len(takers) - 1)]]):
-            own.append(pan)
-    return own
-
-
-def _of_one_day(scene: "Scene | None", lender: "Scene | None") -> bool:
-    """By their dates, or because the scene has found that very PAN beside it."""
-    if scene is None or lender is None:
-        return False
-    same_date = scene.date is not None and scene.date == lender.date
-    return same_date or not set(scene.files).isdisjoint(lender.files)
-
-
-def _glance_at(path: str, **options: Any) -> "Scene | None":
-    """The scene at `path`, if it opens. Its warnings and errors come when it is really opened."""
-    from landsharp.pairing.sources import open_products
-
-    with collect_warnings():
-        try:
-            return open_products(path, "landsat", **options)[0]
-        except LandsharpError:
-            return None
+    options = Options("landsat", **reader_options(context))
+    dates: list[Any] = [None, None]
+    for number, date in enumerate(paths):
+        # Its warnings and errors come when it is really opened.
+        with collect_warnings(), suppress(LandsharpError):
+            dates[number] = products_of(date, options)[0]
+    lenders = [product_of(pan, FOR_PAN).read(FOR_PAN) for pan in pans]
+    return dealt_out(lenders, dates)[paths.index(path)]

@@ -77,9 +77,10 @@ def compare(
     sentinel2_offset: arguments.Offset = None,
 ) -> None:
     """Score methods on the same pixels, and rank them."""
+    from landsharp.discovery.opening import open_all
     from landsharp.evaluation.leaderboard import evaluate
     from landsharp.methods import parse_method
-    from landsharp.pairing.sources import open_products
+    from landsharp.readers import Options
     from landsharp.writers import files, tables
 
     for spec in method or ():
@@ -87,7 +88,7 @@ def compare(
     with console.progress_bar("Scoring") as progress:
         pair, second = arguments.open_dates(context)
         options = arguments.reader_options(context, "sentinel-2")
-        withheld = open_products(reference, "sentinel-2", **options)
+        withheld = open_all(reference, Options("sentinel-2", **options))
         if csv:
             scenes = [pair.landsat, *pair.sentinel2, *withheld]
             if second:

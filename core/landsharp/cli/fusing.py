@@ -84,7 +84,7 @@ def fuse(
         )
         pair.forget_sample()
         writers.write(plan, output, options)
-    for note in notes(plan.fitted) if plan.fitted else ():
+    for note in notes(chosen, plan.fitted.pair) if plan.fitted else ():
         console.tell(f"Note: {console.with_flags(note)}")
     simulated = " (simulated)" if pair.landsat.simulated else ""
     change = "the change in " if later else ""

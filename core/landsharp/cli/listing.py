@@ -52,7 +52,7 @@ def inspect(
     offset: arguments.Offset = None,
 ) -> None:
     """Show what is recognised in a product."""
-    from landsharp.pairing.sources import open_scene
+    from landsharp.discovery.opening import open_scene
     from landsharp.readers import describe
 
     if pan and len(pan) > 1:
@@ -98,7 +98,7 @@ def find(
 ) -> None:
     """List the Sentinel-2 scenes that overlap a Landsat scene, from a STAC catalogue."""
     from landsharp.discovery.catalogue import COLLECTION, EARTH_SEARCH, find_sentinel2
-    from landsharp.pairing.sources import open_scene
+    from landsharp.discovery.opening import open_scene
 
     found = find_sentinel2(
         open_scene(landsat, mission="landsat", **arguments.reader_options(context)),

@@ -12,7 +12,7 @@ from landsharp.errors import LandsharpError
 
 if TYPE_CHECKING:
     from landsharp.series import Series
-    from landsharp.writers.cube import Report
+    from landsharp.writers.cube.writing import Report
 
 SOME_SKIPPED = 3
 """The exit status when the cube was written, but without some of the inputs."""
@@ -73,14 +73,15 @@ def series(
     """
     from landsharp.methods import DEFAULT_METHOD, parse_method
     from landsharp.series import open_series
-    from landsharp.series.cube import plan_cube
-    from landsharp.writers import cube
+    from landsharp.series.observed import plan_cube
+    from landsharp.writers import WriteOptions, store_at
+    from landsharp.writers.cube.writing import days_to_write, write_cube
 
     if output is None and not dry_run:
         raise LandsharpError("Name the cube with --output, or only see the plan with --dry-run.")
     chosen = parse_method(method or DEFAULT_METHOD)
     if output is not None:
-        cube.check_target(output, overwrite)
+        store_at(output).check(overwrite)
     found = open_series(
         paths,
         bbox=bbox,
@@ -96,13 +97,13 @@ def series(
         sentinel2_offset=sentinel2_offset,
     )
     plan = plan_cube(found, chosen, index=index, harmonise=not no_harmonise)
-    _show_plan(found, cube.days_to_write(plan, output, overwrite) if output else found.dates)
+    store = store_at(output, inputs=plan.files) if output else None
+    _show_plan(found, days_to_write(plan, store, overwrite) if store else found.dates)
     skipped = found.skipped
-    if output is not None and not dry_run:
+    if output and store and not dry_run:
         with console.progress_bar("Writing the cube") as progress:
-            report = cube.write_cube(
-                plan, output, overwrite=overwrite, scheduler=scheduler, progress=progress
-            )
+            options = WriteOptions(overwrite=overwrite, scheduler=scheduler, progress=progress)
+            report = write_cube(plan, store, options)
         _show_report(output, report)
         skipped = report.skipped
     if skipped:

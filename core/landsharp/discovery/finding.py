@@ -1,32 +1,33 @@
-"""Every scene under any mix of paths and objects, as records that open on request."""
+"""Every product under any mix of paths and objects."""
 
 import datetime
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from landsharp.discovery import paths, trees
-from landsharp.discovery.finds import Find, distinct
-from landsharp.discovery.products import Survey
+from landsharp.discovery import containers, paths
+from landsharp.discovery.duplicates import distinct
+from landsharp.discovery.lending import gives_way
 from landsharp.discovery.stack_files import find_stacks
+from landsharp.discovery.survey import Survey
+from landsharp.discovery.walking import Walk, has_other_folders
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers import opening
 from landsharp.readers.formats import stac
-from landsharp.readers.found_scene import FoundScene
 from landsharp.readers.naming.families import product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name
-from landsharp.readers.options import Options
 from landsharp.readers.path_kinds import role_of
+from landsharp.readers.product import Product
 from landsharp.readers.storage import remote
 from landsharp.readers.storage.files import File, local
+from landsharp.samples import season
 from landsharp.scene import Scene
 
 
-def find_scenes(sources: Any, *, deep: bool = True) -> list[FoundScene]:
-    """Find every scene, from names, metadata and headers alone.
+def find_products(sources: Any, *, deep: bool = True) -> list[Product]:
+    """Find every product, from names, metadata and headers alone.
 
     What is no imagery is passed over, and so are Landsharp's own results. A Level-1 product or a
     PAN file that gives another scene its PAN is not listed again. Nothing is raised for a bad
@@ -42,120 +43,107 @@ def find_scenes(sources: Any, *, deep: bool = True) -> list[FoundScene]:
 
     Returns
     -------
-    list of FoundScene
+    list of Product
         By date, those without one last.
 
     Examples
     --------
     >>> import landsharp as ls
-    >>> [found] = find_scenes(ls.open_scene("sample:chart"))
-    >>> found.mission, found.has_pan, found.open().grid.resolution.x
-    ('landsat', True, 30.0)
+    >>> [product] = find_products(ls.open_scene("sample:chart"))
+    >>> product.mission, product.has_pan
+    ('landsat', True)
     """
-    records: list[FoundScene] = []
-    finds: list[Find] = []
-    from_folders: set[Find] = set()
+    others: list[Product] = []
+    stored: list[Product] = []
+    searched: set[str] = set()
     for source in sources if isinstance(sources, list | tuple | set | Iterator) else [sources]:
+        if season.is_season(source):
+            others += map(Product.of_scene, season.season_scenes(source))
+            continue
         try:
             with collect_warnings():
                 if isinstance(source, str | os.PathLike):
-                    found = _at(os.fspath(source), deep)
-                    finds += found
-                    from_folders.update(found if os.path.isdir(source) else ())  # noqa: PTH112
+                    stored += (found := _at(os.fspath(source), deep))
+                    if os.path.isdir(source):  # noqa: PTH112 (it never raises)
+                        searched.update(map(_top_folder, found))
                 elif document := _stac_document(source):
-                    finds += trees.in_document(document, None)
+                    stored += containers.in_document(document, None)
                 else:
-                    records += _of_object(source)
+                    others += _of_object(source)
         except LandsharpError as error:
-            records.append(_failed(source, error))
-    scenes = distinct(_each_once(finds), inflate=False)
-    in_folder = Counter(_top_folder(find) for find, _ in scenes)
-    searched = {_top_folder(find) for find in from_folders}
-    for find, lender in scenes:
-        folder = _top_folder(find)
-        records.append(_record(find, lender, alone=folder in searched and in_folder[folder] == 1))
-    return sorted(records, key=lambda record: record.date or datetime.date.max)
+            others.append(_failed(source, error))
+    stored = distinct(_each_once(stored), inflate=False)
+    in_folder = Counter(map(_top_folder, stored))
+    for product in stored:
+        folder = _top_folder(product)
+        others.append(_listed(product, alone=folder in searched and in_folder[folder] == 1))
+    return sorted(others, key=lambda product: product.date or datetime.date.max)
 
 
-def _at(source: str, deep: bool) -> list[Find]:
+def _at(source: str, deep: bool) -> list[Product]:
     if remote.is_remote(source):
-        return trees.in_document(stac.load_document(File(source)), File(source))
+        return containers.in_document(stac.load_document(File(source)), File(source))
     role, path = role_of(source)
     file = local(path)
     if role == "folder":
-        return list(trees.in_folder(path, deep=deep))
+        return _under(path) if deep else containers.in_folder(path)
     if role == "archive":
-        return trees.in_archive(path)
+        return containers.in_archive(path)
     if role == "json":
-        return trees.in_document(stac.load_document(file), file)
+        return containers.in_document(stac.load_document(file), file)
     if path.suffix.lower() in (".nc", ".nc4") and (dates := find_stacks(Survey([file]), [])):
         return dates
-    find, lender = paths.of_mtl(file) if role == "mtl" else paths.of_raster(file)
-    return [find, lender] if lender and _gives_way(lender, find) else [find]
+    product = paths.of_mtl(file) if role == "mtl" else paths.of_raster(file)
+    lender = product.lender
+    return [product, lender] if lender and gives_way(lender, product) else [product]
 
 
-def _gives_way(lender: Find, find: Find) -> bool:
-    """Whether `lender` would be listed only as the PAN of `find`."""
-    return lender.only_pan or find.kind != "stack"
+def _under(root: Path) -> list[Product]:
+    walk = Walk(root)
+    products = [product for folder in walk for product in containers.in_folder(folder)]
+    if walk.cut_short:
+        error = LandsharpError(
+            f"{root} is too large or too deep to search whole. Give the folders that hold scenes."
+        )
+        products.append(Product.unreadable(local(root), Identity(), error))
+    return products
 
 
-def _each_once(finds: Sequence[Find]) -> list[Find]:
+def _each_once(products: Sequence[Product]) -> list[Product]:
     """Several sources may lead to one scene, and an item to files that were also found by name."""
-    assets = {file for find in finds if find.kind == "item" for file in find.files}
-    kept: dict[object, Find] = {}
-    for find in finds:
-        if find.kind in ("item", "mtl") or assets.isdisjoint(find.files):
-            kept.setdefault((frozenset(find.files) or find.file, find.step), find)
+    assets = {file for product in products if product.kind == "item" for file in product.files}
+    kept: dict[object, Product] = {}
+    for product in products:
+        if product.kind in ("item", "mtl") or assets.isdisjoint(product.files):
+            kept.setdefault((frozenset(product.files) or product.file, product.step), product)
     return list(kept.values())
 
 
-def _record(find: Find, lender: Find | None, alone: bool) -> FoundScene:
-    """`alone` says that no other scene was found in its folder."""
-    source = _source_of(find, alone)
-    problem = find.problem
-    if find.only_pan:
-        problem = f"{find.file} is only a PAN. Put the other bands of its scene beside it."
-    files = [find.file, *find.files, *([lender.file, *lender.files] if lender else ())]
-    is_within = lender is not None and Path(lender.file.origin).is_relative_to(source)
-    return _from_identity(
-        source,
-        find.dated,
-        files=tuple(sorted({file.origin for file in files if os.path.isfile(file.origin)})),  # noqa: PTH113
-        has_pan=find.has_pan or lender is not None,
-        only_pan=find.only_pan,
-        pan_source=None if lender is None or is_within else _source_of(lender, False),
-        has_metadata=find.has_metadata,
-        problem=problem,
-        _open=None if problem else partial(_open_find, find, lender, source),
-    )
+def _listed(product: Product, *, alone: bool) -> Product:
+    """With the source by which a user would name it. `alone`: its folder holds no other scene."""
+    source, problem, lender = _source_of(product, alone), product.problem, product.lender
+    if product.only_pan:
+        problem = f"{product.file} is only a PAN. Put the other bands of its scene beside it."
+    if lender:
+        lender = replace(lender, source=_source_of(lender, False))
+    return replace(product, source=source, identity=product.dated, problem=problem, lender=lender)
 
 
-def _source_of(find: Find, alone: bool) -> str:
+def _source_of(product: Product, alone: bool) -> str:
     """The scene's folder or archive if it holds nothing else, or else the file that leads to it."""
-    if find.file.is_remote:
-        return str(find.file)
-    if (
-        find.file.archive
-        or find.kind in ("archive", "item")
-        or find.problem
-        or find.only_pan
-        or not alone
-    ):
-        return find.file.origin
-    folder = Path(_top_folder(find))
-    is_one_file = find.kind == "stack" and len(find.files) == 1
-    try:
-        return find.file.origin if is_one_file or trees.other_folders_in(folder) else str(folder)
-    except LandsharpError:
-        return find.file.origin
+    file = product.file
+    if file.is_remote:
+        return str(file)
+    is_one_file = product.kind == "stack" and len(product.files) == 1
+    is_packed = file.archive or product.kind in ("archive", "item")
+    if not alone or is_one_file or is_packed or product.problem or product.only_pan:
+        return file.origin
+    folder = _top_folder(product)
+    return file.origin if has_other_folders(Path(folder)) else folder
 
 
-def _top_folder(find: Find) -> str:
-    return str(product_folders(find.folder)[-1])
-
-
-def _open_find(find: Find, lender: Find | None, source: str, options: Options, pan: Any) -> Scene:
-    return opening.finish(paths.read_whole_product(find, source, options), lender, options, pan)
+def _top_folder(product: Product) -> str:
+    return str(product_folders(product.folder)[-1])
 
 
 def _stac_document(source: object) -> dict[str, Any] | None:
@@ -175,39 +163,18 @@ def _stac_document(source: object) -> dict[str, Any] | None:
     return {"features": features}
 
 
-def _of_object(source: Any) -> list[FoundScene]:
+def _of_object(source: Any) -> list[Product]:
     """A `Scene`, or each date of an xarray object."""
     if isinstance(source, Scene):
-        identity = Identity(source.sensor, source.level, source.date)
-        opener, has_pan = partial(opening.open_with, source), "pan" in source.bands
-        return [
-            _from_identity(
-                source.source, identity, files=source.files, has_pan=has_pan, _open=opener
-            )
-        ]
+        return [Product.of_scene(source)]
     from landsharp.readers.formats import xarrays
 
-    return [
-        _from_identity(name, identity, has_pan=has_pan, _open=partial(opening.open_with, step))
-        for name, step, identity, has_pan in xarrays.dates_in(source)
-    ]
+    return xarrays.products_in(source)
 
 
-def _failed(source: object, error: LandsharpError) -> FoundScene:
+def _failed(source: object, error: LandsharpError) -> Product:
     name = type(source).__name__
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         name = remote.without_query(name) if "://" in name else name
-    return _from_identity(name, from_file_name(Path(name).name), problem=str(error))
-
-
-def _from_identity(source: str, identity: Identity, **more: Any) -> FoundScene:
-    return FoundScene(
-        source,
-        identity.sensor,
-        identity.level,
-        identity.date,
-        identity.place,
-        identity.cloud_cover,
-        **more,
-    )
+    return Product(name, from_file_name(Path(name).name), problem=str(error))

@@ -3,11 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 
-from landsharp.discovery.finds import Find, distinct, lender_of
-from landsharp.discovery.products import Survey
-from landsharp.discovery.stack_files import find_stacks, loose_rasters, stack_find
+from landsharp.discovery.duplicates import distinct
+from landsharp.discovery.lending import lender_of
+from landsharp.discovery.stack_files import find_stacks, loose_rasters, stack_product
+from landsharp.discovery.survey import Survey
 from landsharp.errors import LandsharpError, warn
 from landsharp.readers.formats import sentinel2
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
@@ -18,60 +21,54 @@ from landsharp.readers.naming.families import group_families, product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name, from_product_name
 from landsharp.readers.options import Options
 from landsharp.readers.path_kinds import role_of
-from landsharp.readers.product import Product, warn_of_missing
-from landsharp.readers.storage import confinement, limits
+from landsharp.readers.product import Product
+from landsharp.readers.storage import confinement, limits, remote
 from landsharp.readers.storage.files import File, local
 from landsharp.readers.storage.listing import ARCHIVES, list_archive, list_folder
 from landsharp.readers.storage.raster_files import how_to_convert
 
-Chosen = tuple[Find, Find | None]
-"""A scene, and the one next to it that has its PAN."""
 _OTHER_FORMATS = [".hdf", ".h5", ".he5", ".png", ".jpg", ".gpkg", ".asc", ".grd"]
 _OTHER_FORMATS += [".sdat", ".rst", ".pix", ".ecw", ".sid", ".kea", ".ntf", ".adf"]
 
 
-def read_path(source: str, options: Options) -> tuple[Product, Find | None]:
-    """The product that a path means, and the one next to it that has its PAN."""
+def product_at(source: str, options: Options) -> Product:
+    """The one product that a path or an item's address means, with the lender beside it."""
+    if remote.is_remote(source):
+        return _item(File(source), remote.without_query(source))
     role, path = role_of(source)
     if role == "json":
-        return read_item(local(path), source, options), None
+        return _item(local(path), source)
     if role == "raster":
-        find, lender = of_raster(local(path), only_itself=options.for_pan)
-        return find.read(source, options), lender
-    if role == "mtl":
-        find, lender = of_mtl(local(path))
+        product = of_raster(local(path), only_itself=options.for_pan)
+    elif role == "mtl":
+        product = of_mtl(local(path))
     else:
         files = _folder_files(path) if role == "folder" else list_archive(path)
-        find, lender = _choose(source, Survey(files), options)
-    return read_whole_product(find, source, options), lender
+        product = _choose(source, Survey(files), options)
+    return replace(product, source=source)
 
 
-def read_whole_product(find: Find, source: str, options: Options) -> Product:
-    """With a warning if its MTL lists bands that are not there."""
-    product = find.read(source, options)
-    if find.kind == "mtl" and product.mtl is not None and not options.for_pan:
-        listed = product.mtl.band_files()
-        warn_of_missing(source, [name for name in listed if name not in product.layers])
-    return product
+def _item(file: File, source: str) -> Product:
+    return Product(source, kind="item", reader=partial(read_item, file), has_metadata=True)
 
 
-def of_mtl(file: File) -> Chosen:
+def of_mtl(file: File) -> Product:
     """The scene that an MTL lists. Failing that, the one beside it that it describes."""
     mtl = LandsatMetadata(file, file.read())
     survey = Survey(_related(file, mtl.identity))
-    find, others = survey.mtl_find(mtl, alone=True), survey.products()
-    if find.only_pan or not find.files:
+    product, others = survey.mtl_product(mtl, alone=True), survey.products()
+    if product.only_pan or not product.files:
         others += find_stacks(survey, others)
         described = [
             other
             for other in others
             if other.has_metadata and other.kind != "mtl" and not other.only_pan
         ]
-        find = described[0] if len(described) == 1 else find
-    return find, lender_of(find, others, surely=True)
+        product = described[0] if len(described) == 1 else product
+    return replace(product, lender=lender_of(product, others, "beside"))
 
 
-def of_raster(file: File, *, only_itself: bool = False) -> Chosen:
+def of_raster(file: File, *, only_itself: bool = False) -> Product:
     """A stack, or the scene that a band belongs to."""
     own_stem = file_names.plain_stem(file.name)
 
@@ -88,10 +85,10 @@ def of_raster(file: File, *, only_itself: bool = False) -> Chosen:
     relatives = {
         each for family in survey.families if file in family.files for each in family.files
     }
-    own = [find for find in products if file in find.files]
-    own = own or [find for find in products if not relatives.isdisjoint(find.files)]
-    find = own[0] if own else stack_find(file, survey)
-    return find, lender_of(find, products, surely=True)
+    own = [product for product in products if file in product.files]
+    own = own or [product for product in products if not relatives.isdisjoint(product.files)]
+    product = own[0] if own else stack_product(file, survey)
+    return replace(product, lender=lender_of(product, products, "beside"))
 
 
 def _related(file: File, identity: Identity) -> list[File]:
@@ -103,42 +100,45 @@ def _related(file: File, identity: Identity) -> list[File]:
     return [other for other in files if not from_file_name(other.name).differs_from(identity)]
 
 
-def _choose(source: str, survey: Survey, options: Options) -> Chosen:
+def _choose(source: str, survey: Survey, options: Options) -> Product:
     """The only scene, not counting the other mission's or a Level-1 product that lends a PAN."""
 
-    def of_mission(finds: Sequence[Find]) -> list[Find]:
+    def of_mission(products: Sequence[Product]) -> list[Product]:
         return [
-            find
-            for find in finds
-            if options.mission in (None, find.identity.mission or options.mission)
+            product
+            for product in products
+            if options.mission in (None, product.identity.mission or options.mission)
         ]
 
-    finds = survey.products()
+    products = survey.products()
     if options.for_pan:
-        finds = [find for find in finds if find.has_pan] or finds
-    if not any(options.for_pan or not find.only_pan for find in of_mission(finds)):
-        stacks = find_stacks(survey, finds)
+        products = [product for product in products if product.has_pan] or products
+    if not any(options.for_pan or not product.only_pan for product in of_mission(products)):
+        stacks = find_stacks(survey, products)
         # A damaged file of another name does not keep a sound stack from being read.
-        finds += [stack for stack in stacks if not stack.problem] or stacks
-    if not finds:
+        products += [stack for stack in stacks if not stack.problem] or stacks
+    if not products:
         # It may be a picture, a single band or a result, which arguments can make a scene of.
-        finds = [stack_find(file, survey) for file in loose_rasters(survey)[: limits.PRODUCTS]]
-    if not finds:
+        products = [
+            stack_product(file, survey) for file in loose_rasters(survey)[: limits.PRODUCTS]
+        ]
+    if not products:
         raise _nothing(source, survey, options)
-    lenders = dict(distinct(finds, inflate=True))
-    choices = of_mission(list(lenders)) or list(lenders)
-    choices = _without_strays(choices)
+    products = distinct(products, inflate=True)
+    choices = _without_strays(of_mission(products) or products)
     if len(choices) == 1:
-        return choices[0], lenders[choices[0]]
+        return choices[0]
     raise _several(source, choices)
 
 
-def _without_strays(finds: list[Find]) -> list[Find]:
+def _without_strays(products: list[Product]) -> list[Product]:
     """Single bands beside one whole scene, such as `ndvi_B5_B4.tif`, are no rivals of it."""
-    whole = [find for find in finds if not find.is_one_band]
-    if len(whole) != 1 or any(find.identity.differs_from(whole[0].identity) for find in finds):
-        return finds
-    if strays := [find.file.name for find in finds if find.is_one_band]:
+    whole = [product for product in products if not product.is_one_band]
+    if len(whole) != 1 or any(
+        product.identity.differs_from(whole[0].identity) for product in products
+    ):
+        return products
+    if strays := [product.file.name for product in products if product.is_one_band]:
         warn(
             f"Left out, since they are not named or placed like {whole[0].file.name} and its "
             f"bands: {', '.join(strays[:8])}."
@@ -146,29 +146,31 @@ def _without_strays(finds: list[Find]) -> list[Find]:
     return whole
 
 
-def _several(source: str, finds: Sequence[Find]) -> LandsharpError:
-    in_folder = Counter(find.folder for find in finds)
+def _several(source: str, products: Sequence[Product]) -> LandsharpError:
+    in_folder = Counter(product.folder for product in products)
 
-    def way_to(find: Find) -> str:
-        has_own_folder = in_folder[find.folder] == 1 and not any(
-            find.folder in other.parents for other in in_folder
+    def way_to(product: Product) -> str:
+        has_own_folder = in_folder[product.folder] == 1 and not any(
+            product.folder in other.parents for other in in_folder
         )
-        return str(find.folder if has_own_folder and find.kind == "band files" else find.file)
+        return str(
+            product.folder if has_own_folder and product.kind == "band files" else product.file
+        )
 
-    names = sorted({way_to(find) for find in finds})
+    names = sorted({way_to(product) for product in products})
     more = f"; and {len(names) - 8} more" if len(names) > 8 else ""
     remedy = "Give one of these: a file brings the rest of its scene."
-    if any(find.file.archive for find in finds):
+    if any(product.file.archive for product in products):
         remedy = "Unpack the archive, and give one of these."
-    elif len(names) < len(finds):
+    elif len(names) < len(products):
         remedy = "Open it as a series, or save one date to a file of its own."
     return LandsharpError(
-        f"{source} holds {len(finds)} scenes: {'; '.join(names[:8])}{more}. {remedy}"
+        f"{source} holds {len(products)} scenes: {'; '.join(names[:8])}{more}. {remedy}"
     )
 
 
 def _nothing(source: str, survey: Survey, options: Options) -> LandsharpError:
-    if without_bands := survey.mtl_finds():
+    if without_bands := survey.mtl_products():
         options.check_mission("landsat", source)
         # An MTL of a kind that is never read explains more than one that lacks its bands.
         return LandsharpError(

@@ -8,8 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from landsharp.discovery.finds import Find, unreadable
-from landsharp.discovery.products import Survey
+from landsharp.discovery.survey import Survey
 from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.readers.band_grids import is_too_coarse, metres_of
 from landsharp.readers.formats import parts, stacks
@@ -41,12 +40,12 @@ def loose_rasters(survey: Survey) -> list[File]:
     ]
 
 
-def find_stacks(survey: Survey, products: Sequence[Find]) -> list[Find]:
+def find_stacks(survey: Survey, products: Sequence[Product]) -> list[Product]:
     """The loose rasters that look like scenes, and were not just made from one of `products`."""
     beside = defaultdict(list)
-    for product in products:
-        if not product.only_pan:
-            beside[product.folder].append(product.identity)
+    for other in products:
+        if not other.only_pan:
+            beside[other.folder].append(other.identity)
     sets: dict[object, list[File]] = defaultdict(list)
     for file in loose_rasters(survey):
         identity = _named(file)
@@ -54,13 +53,15 @@ def find_stacks(survey: Survey, products: Sequence[Find]) -> list[Find]:
             # The tiles of one image are named alike but for their numbers.
             sets[file.path.parent, identity, re.sub(r"\d+", "", file.name)].append(file)
     with collect_warnings():
-        finds = [find for files in sets.values() for find in _finds_of(files, survey)]
+        found = [product for files in sets.values() for product in _stacks_of(files, survey)]
     # A VRT stands for the files that it draws on.
-    sources = {file for find in finds if _ends(find.file, ".vrt") for file in find.files[1:]}
-    return [find for find in finds if find.file not in sources]
+    sources = {
+        file for product in found if _ends(product.file, ".vrt") for file in product.files[1:]
+    }
+    return [product for product in found if product.file not in sources]
 
 
-def stack_find(file: File, survey: Survey, load: Load | None = None) -> Find:
+def stack_product(file: File, survey: Survey, load: Load | None = None) -> Product:
     """`file` as a scene, whatever it looks like. `load` gives its bands, if not all are meant."""
     load = load or partial(parts.read_whole, file)
     with collect_warnings():
@@ -75,12 +76,13 @@ def stack_find(file: File, survey: Survey, load: Load | None = None) -> Find:
         identity = dataclasses.replace(identity, level="L2") if surface else identity
         mtl = survey.mtl_for(file.path.parent, identity, lambda mtl: may_describe(mtl, layers[0]))
     pan = labelled.get("pan") or (labelled.get("b8") if identity.mission != "sentinel-2" else None)
-    return Find(
-        file,
+    return Product(
+        str(file),
         identity.or_else(mtl.identity) if mtl else identity,
-        tuple(dict.fromkeys(each for layer in layers for each in layer.files)),
-        partial(_read, file, load, mtl),
         "stack",
+        file,
+        tuple(dict.fromkeys(each for layer in layers for each in layer.files)),
+        reader=partial(_read, file, load, mtl),
         has_pan=pan is not None and not is_too_coarse(pan, next(iter(labelled.values())).grid),
         has_metadata=mtl is not None,
     )
@@ -102,23 +104,23 @@ def _read(
     return described_by(product, mtl)
 
 
-def _finds_of(files: list[File], survey: Survey) -> list[Find]:
+def _stacks_of(files: list[File], survey: Survey) -> list[Product]:
     """`files` are named alike."""
     if len(files) > 1 and all(map(survey.may_look_at, files)):
         try:
             images = [parts.read_whole(file) for file in files]
             if parts.fill_a_rectangle(images) and _looks_like_a_scene(images[0]):
-                return [stack_find(files[0], survey, partial(parts.read_parts, files))]
+                return [stack_product(files[0], survey, partial(parts.read_parts, files))]
         except LandsharpError:
             # Then they are no tiles of one image, and each is judged on its own.
             pass
-    return [find for file in files for find in _finds_in(file, survey)]
+    return [product for file in files for product in _stacks_in(file, survey)]
 
 
-def _finds_in(file: File, survey: Survey) -> list[Find]:
+def _stacks_in(file: File, survey: Survey) -> list[Product]:
     if not survey.may_look_at(file):
         read = partial(_read, file, partial(parts.read_whole, file), None)
-        return [Find(file, _named(file), (file,), read, "stack")]
+        return [Product(str(file), _named(file), "stack", file, (file,), reader=read)]
     try:
         loads: list[Load] = [partial(parts.read_whole, file)]
         if _ends(file, ".nc", ".nc4"):
@@ -127,7 +129,7 @@ def _finds_in(file: File, survey: Survey) -> list[Find]:
             steps = range(netcdf.dates_of_imagery(file))
             loads = [partial(netcdf.read_netcdf, file, step) for step in steps]
         return [
-            dataclasses.replace(stack_find(file, survey, load), step=step)
+            dataclasses.replace(stack_product(file, survey, load), step=step)
             for step, load in enumerate(loads)
             if _looks_like_a_scene(load())
         ]
@@ -135,7 +137,7 @@ def _finds_in(file: File, survey: Survey) -> list[Find]:
         # Many programs end the names of their own files so.
         has_header = file.path.with_suffix(".hdr") in {each.path for each in survey.files}
         is_image = has_header or not _ends(file, ".dat", ".img", ".bil", ".bip", ".bsq")
-        return [unreadable(file, _named(file), error, file)] if is_image else []
+        return [Product.unreadable(file, _named(file), error, file)] if is_image else []
 
 
 def _looks_like_a_scene(layers: list[Layer]) -> bool:

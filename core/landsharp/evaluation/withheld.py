@@ -8,6 +8,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp import samples
+from landsharp.discovery.opening import open_all
 from landsharp.errors import LandsharpError, argument, warn
 from landsharp.evaluation.levelling import AveragedTo20m, Levelled, moments_at_30_m
 from landsharp.geostatistics.regression import FEWEST_PIXELS, Moments
@@ -17,13 +18,13 @@ from landsharp.pairing.differences import LONGEST_GAP_DAYS
 from landsharp.pairing.opening import SMALLEST_REGISTERED_SIDE
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration, register
-from landsharp.pairing.sources import open_products
 from landsharp.rasters import extent, grids, sampling
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.raster import Raster, Stack
 from landsharp.rasters.resampling import Resampled
 from landsharp.rasters.warping import Route
+from landsharp.readers import Options
 from landsharp.readers.native import native
 from landsharp.scene import Scene
 
@@ -106,7 +107,7 @@ def withhold(pair: Pair, source: Any = None) -> Withheld:
 
 
 def _open_one_date(source: Any, pair: Pair) -> Scene:
-    tiles = [native(tile, mission="sentinel-2") for tile in open_products(source, "sentinel-2")]
+    tiles = [native(tile, mission="sentinel-2") for tile in open_all(source, Options("sentinel-2"))]
     dates = acquisitions(tiles, pair.grid.crs)
     if len(dates) != 1:
         raise LandsharpError(

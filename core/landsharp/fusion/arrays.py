@@ -1,16 +1,10 @@
-"""A plan as a lazy DataArray, and the plan behind any DataArray.
+"""A plan as a lazy DataArray, and the plan behind any DataArray."""
 
-The plan rides in the array's own Dask graph. An array that the user has altered has another
-graph, and is plain data.
-"""
-
-import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
-import dask.array
 import numpy as np
 import rioxarray  # noqa: F401  (gives every result its `.rio` accessor)
 import xarray
@@ -18,59 +12,35 @@ from odc.geo.xr import xr_coords
 
 from landsharp import readers
 from landsharp.errors import LandsharpError
+from landsharp.fusion.dask_bridge import CHUNK, Pixels, pixels_behind
 from landsharp.fusion.input_files import NO_FILES, InputFiles, digest
 from landsharp.fusion.plan import Plan
-from landsharp.rasters import grids
-from landsharp.rasters.patch import Array
 
-CHUNK = 1024
 INPUTS = "landsharp_inputs_"
 """How the attributes that list an array's input files begin."""
 _NOT_INHERITED = (INPUTS, "STATISTICS_", "long_name")
 """Attributes that describe one array's own values or labels, and so are not tags."""
 
 
-class _PlanPixels:
-    """What Dask needs in order to slice a plan's raster: as (band, y, x), or (y, x) if `flat`."""
-
-    dtype = np.dtype(np.float32)
-
-    def __init__(self, plan: Plan, flat: bool) -> None:
-        self.plan, self.raster, self.flat = plan, plan.raster(), flat
-        self.shape = tuple(plan.grid.shape) if flat else (len(plan.bands), *plan.grid.shape)
-        self.ndim = len(self.shape)
-        self.name = f"landsharp-{uuid.uuid4().hex}"
-
-    def __getitem__(self, key: tuple[slice, ...]) -> Array:
-        grid, bands = self.plan.grid, 0 if self.flat else key[0]
-        rows, columns = range(grid.height)[key[-2]], range(grid.width)[key[-1]]
-        if not (rows and columns):
-            return np.empty((self.raster.count, len(rows), len(columns)), np.float32)[bands]
-        top, left = min(rows), min(columns)
-        window = grids.window(grid, top, left, max(rows) - top + 1, max(columns) - left + 1)
-        return self.raster.read(window).values[bands, :: rows.step, :: columns.step]
-
-
 def to_array(plan: Plan, *, flat: bool = False) -> xarray.DataArray:
     """The plan's result as (band, y, x). With `flat`, its one band as (y, x)."""
-    pixels = _PlanPixels(plan, flat)
-    chunks = plan.chunks or (CHUNK, CHUNK)
-    data = dask.array.from_array(
-        pixels,
-        chunks if flat else (-1, *chunks),
-        name=pixels.name,
-        fancy=False,
-        meta=np.empty((0,) * pixels.ndim, np.float32),
-    )
+    data = Pixels(plan, flat=flat).as_dask(plan.chunks)
     coordinates = {
         "band": plan.bands[0] if flat else list(plan.bands),
         **xr_coords(plan.grid, dims=("y", "x")),
     }
     dimensions = ("y", "x") if flat else ("band", "y", "x")
+    return finished(xarray.DataArray(data, coordinates, dimensions), plan.tags, plan.files)
+
+
+def finished(
+    array: xarray.DataArray, tags: Mapping[str, str], files: InputFiles
+) -> xarray.DataArray:
+    """A new result with its attributes, its CRS as rioxarray wants it, and its inputs."""
     # xarray would name the array after its Dask graph.
-    image = xarray.DataArray(data, coordinates, dimensions, attrs=dict(plan.tags)).rename(None)
-    image.rio.write_grid_mapping(inplace=True).rio.write_nodata(np.nan, inplace=True)
-    return remember_inputs(image, plan.files)
+    array = array.rename(None).assign_attrs(tags)
+    array.rio.write_grid_mapping(inplace=True).rio.write_nodata(np.nan, inplace=True)
+    return _remember_inputs(array, files)
 
 
 def plan_of(image: xarray.DataArray, *, reflectance: bool = False) -> Plan:
@@ -84,11 +54,11 @@ def plan_of(image: xarray.DataArray, *, reflectance: bool = False) -> Plan:
             f"A {type(image).__name__} is not an image. Give a DataArray, as `fuse` returns it; "
             "a Dataset becomes one with .to_dataarray('band')."
         )
-    tags, files = _tags(image.attrs), inputs_of(image)
-    ancestors = list(_plans_in_graph(image))
+    tags, files = tags_in(image.attrs), inputs_of(image)
+    ancestors = list(pixels_behind(image))
     for pixels in ancestors:
-        if _is_unaltered(image, pixels):
-            return replace(pixels.plan, tags=tags, files=files)
+        if isinstance(pixels.result, Plan) and pixels.is_still(image):
+            return replace(pixels.result, tags=tags, files=files)
     bands = readers.array_band_names(image) if reflectance else _band_names(image)
     # Judging the values takes a sample, for which a lazy result would be computed twice.
     judged = reflectance and "red" in bands and not ancestors
@@ -104,7 +74,7 @@ def plan_of(image: xarray.DataArray, *, reflectance: bool = False) -> Plan:
     )
 
 
-def remember_inputs(image: xarray.DataArray, files: InputFiles) -> xarray.DataArray:
+def _remember_inputs(image: xarray.DataArray, files: InputFiles) -> xarray.DataArray:
     """Mark `image` so that what is derived from it, even in memory, still knows its `files`.
 
     The mark is on the array, which survives a reprojection, and on its CRS coordinate, which
@@ -125,40 +95,16 @@ def inputs_of(image: xarray.DataArray) -> InputFiles:
         for name, text in part.attrs.items():
             if str(name).startswith(INPUTS):
                 files |= InputFiles.from_text(text)
-    for pixels in _plans_in_graph(image):
-        files |= pixels.plan.files
+    for pixels in pixels_behind(image):
+        files |= pixels.result.files
     opened_from = image.encoding.get("source")
     if isinstance(opened_from, str):
         files |= InputFiles.of([opened_from])
     return files
 
 
-def _plans_in_graph(image: xarray.DataArray) -> Iterator[_PlanPixels]:
-    """Dask keeps the object that an array was made from in a layer of its own."""
-    # Without chunks there is no graph, and asking for `data` would load a whole file.
-    layers = image.data.dask.layers if image.chunks else {}
-    for name, layer in layers.items():
-        if str(name).startswith("original-landsharp-"):
-            yield from (value for value in layer.values() if isinstance(value, _PlanPixels))
-
-
-def _is_unaltered(image: xarray.DataArray, pixels: _PlanPixels) -> bool:
-    """Whether the values, and the labels that say what and where they are, are still the plan's."""
-    labels = {"y", "x", "band"}
-    if image.data.name != pixels.name or not labels <= set(image.coords):
-        return False
-    fresh = xr_coords(pixels.plan.grid, dims=("y", "x"))
-    nodata = image.attrs.get("_FillValue", np.nan)
-    return (
-        image.dims[-2:] == ("y", "x")
-        and all(np.array_equal(image[axis], fresh[axis]) for axis in ("y", "x"))
-        and image.odc.crs == pixels.plan.grid.crs
-        and _band_names(image) == pixels.plan.bands
-        and bool(np.isnan(nodata))
-    )
-
-
-def _tags(attributes: Mapping[Any, Any]) -> dict[str, str]:
+def tags_in(attributes: Mapping[Any, Any]) -> dict[str, str]:
+    """The text attributes, which are stored with the pixels."""
     return {
         str(name): value
         for name, value in attributes.items()

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from landsharp.errors import argument, warn
 from landsharp.methods import Method
+from landsharp.methods.declaration import Declaration
 from landsharp.methods.resamplers import Resampler
 from landsharp.pairing.pair import Pair
 
 PAN, SENTINEL2 = "the PAN", "Sentinel-2"
 
 
-def guides(method: Method, pair: Pair) -> set[str]:
+def guides(method: Declaration, pair: Pair) -> set[str]:
     """The finer images from which `method` may take detail for `pair`."""
     found = set()
     if pair.pan is not None and not isinstance(method, Resampler):

@@ -13,6 +13,8 @@ PathLike = str | os.PathLike[str]
 class InputFiles:
     """A set of files that answers `path in files`, however the path is spelled.
 
+    A folder is in it if it holds one of the files, since a cube is written as a folder.
+
     It holds short fingerprints and no paths, since it travels with arrays that users may store
     and pass on, and those should not reveal their folders.
 
@@ -28,7 +30,10 @@ class InputFiles:
     @staticmethod
     def of(paths: Iterable[PathLike]) -> "InputFiles":
         """The files at these paths."""
-        return InputFiles(frozenset(mark for path in paths for mark in _fingerprints(path)))
+        files = [Path(os.path.realpath(path)) for path in paths]
+        folders = {folder for file in files for folder in file.parents}
+        marks = [mark for file in files for mark in _fingerprints(file)]
+        return InputFiles(frozenset([*marks, *(_fingerprints(folder)[0] for folder in folders)]))
 
     @staticmethod
     def from_text(text: str) -> "InputFiles":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from odc.geo.geobox import GeoBox
 
@@ -48,7 +49,7 @@ def plan_fusion(
         _check_index_to_sharpen(index)
         pair = replace(pair, index=index)
         later = replace(later, index=index) if later else None
-    chosen = method.method if isinstance(method, Fitted) else parse_method(method)
+    chosen = cast(Method, method.method) if isinstance(method, Fitted) else parse_method(method)
     if isinstance(method, Fitted):
         _check_fit(method, pair)
     given = pair

@@ -11,7 +11,7 @@ from landsharp.rasters import grids
 from landsharp.rasters.warping import Route
 
 GRIDS = ("landsat", "sentinel2")
-SENTINEL2_METRES = (10, 20, 60)
+SENTINEL2_PIXEL_SIZES = (10, 20, 60)
 LPAD_METRES = 20
 
 
@@ -60,7 +60,7 @@ class Target:
         return grid, route
 
     def _check_sentinel2_resolution(self) -> None:
-        if self.resolution is not None and self.resolution not in SENTINEL2_METRES:
+        if self.resolution is not None and self.resolution not in SENTINEL2_PIXEL_SIZES:
             raise LandsharpError(
                 f"Sentinel-2 has pixels of 10, 20 and 60 m, not {self.resolution:g} m. Give one "
                 f"of those, or {argument('grid', 'landsat')}."

@@ -1,16 +1,12 @@
 """How a method declares itself. Flags, widgets, URLs and the docs' table all derive from this."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
-from landsharp.errors import LandsharpError, argument, unknown, warn
+from landsharp.errors import LandsharpError, argument, unknown
 from landsharp.pairing.pair import Pair
-
-if TYPE_CHECKING:
-    from landsharp.methods.fitted import Fitted
 
 Value = TypeVar("Value")
 
@@ -86,40 +82,8 @@ def option(default: Value, label: str, help: str, choices: Mapping[Any, str], **
 
 
 @dataclass(frozen=True)
-class Method(ABC):
-    """A way to sharpen. Subclass it as a frozen dataclass of `option`s, and write `fit`.
-
-    The first line of a subclass's docstring describes it in lists and menus.
-
-    Attributes
-    ----------
-    name
-        Its spelling, in small letters, digits and hyphens.
-    label
-        Its name in the dashboard.
-    citation
-        Where it was published, if anywhere.
-    needs_pan
-        Whether it cannot run without the PAN.
-    sharpens_indices
-        Whether its gains are fitted, so that they suit an index as well as a reflectance.
-    has_uncertainty
-        Whether its result has standard errors.
-
-    Examples
-    --------
-    >>> import landsharp as ls
-    >>> class Interpolated(ls.Fitted):
-    ...     def apply(self, inputs):
-    ...         return ls.resample(inputs.landsat, self.window(inputs))
-    >>> class Plain(ls.Method):
-    ...     name, label = "plain", "Plain"
-    ...
-    ...     def fit(self, pair):
-    ...         return Interpolated(self, pair, pair.nested_grid)
-    >>> ls.fuse(ls.open_pair("sample:chart"), Plain()).shape
-    (6, 480, 480)
-    """
+class Declaration:
+    """What a method is called, what it needs, and its options. `Method` explains each."""
 
     name: ClassVar[str]
     label: ClassVar[str]
@@ -132,10 +96,6 @@ class Method(ABC):
         for name, declared in self.options().items():
             object.__setattr__(self, name, declared.parse(name, spell(getattr(self, name))))
 
-    @abstractmethod
-    def fit(self, pair: Pair) -> "Fitted":
-        """Find the method's few global numbers, from `pair.sample`."""
-
     def uses_sentinel2(self, pair: Pair) -> bool:
         """Whether Sentinel-2's pixels go into the result."""
         return False
@@ -147,36 +107,6 @@ class Method(ABC):
         if self.needs_pan and pair.pan is None:
             return NEEDS_PAN
         return None
-
-    def fitted_to(self, pair: Pair) -> "Fitted":
-        """`fit`, after checking that the method can run and that there are valid pixels."""
-        if need := self.obstacle(pair):
-            raise LandsharpError(
-                f"{self.spec} cannot run on {pair.landsat.source}: it needs {need}. "
-                "Supply that, or choose another method."
-            )
-        if pair.index and not self.sharpens_indices:
-            raise LandsharpError(
-                f"{self.spec} cannot sharpen an index itself, because its gains are not fitted. "
-                "Choose mtf-adaptive, adaptive, atprk, mtf-glp or gsa."
-            )
-        self._check_pixels(pair)
-        return self.fit(pair)
-
-    def _check_pixels(self, pair: Pair) -> None:
-        """Without its finer image a method would only interpolate, under its own name."""
-        sample, scene = pair.sample, pair.landsat
-        if pair.pan and not any(inputs.pan.valid.any() for inputs in sample):
-            bands = {name: scene.bands[name] for name in scene.multispectral}
-            if self.obstacle(replace(pair, landsat=replace(scene, bands=bands))):
-                raise LandsharpError(
-                    f"{self.spec} needs the PAN, and that of {scene.source} has no valid pixel in "
-                    "the area to fuse. Download band 8 again, or choose another method."
-                )
-            warn(f"The PAN of {scene.source} has no valid pixel in the area to fuse.")
-        for date, partner in enumerate(pair.sentinel2 if self.uses_sentinel2(pair) else ()):
-            if not any(inputs.sentinel2[date].fine.valid.any() for inputs in sample):
-                warn(f"{partner.source} is nodata or cloud wherever sampled: it adds nothing.")
 
     @classmethod
     def options(cls) -> dict[str, Option]:

@@ -11,9 +11,10 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.geostatistics.regression import Linear, Moments
 from landsharp.methods import intensity
-from landsharp.methods.declaration import NEEDS_PAN, Method, option, resampler_option
+from landsharp.methods.declaration import NEEDS_PAN, option, resampler_option
 from landsharp.methods.fitted import Estimate, Fitted, first_valid
 from landsharp.methods.injection import add_detail, modulate
+from landsharp.methods.method import Method
 from landsharp.pairing.inputs import Inputs, Sentinel2Date
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids

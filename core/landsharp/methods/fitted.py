@@ -8,7 +8,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.display import table_html
-from landsharp.methods.declaration import Method
+from landsharp.methods.declaration import Declaration
 from landsharp.methods.notes import notes
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair
@@ -67,7 +67,7 @@ class Fitted(Raster):
     writes_on_sentinel2 = False
     """Whether the result belongs on Sentinel-2's 20 m pixels, as LPAD's does."""
 
-    def __init__(self, method: Method, pair: Pair, grid: GeoBox) -> None:
+    def __init__(self, method: Declaration, pair: Pair, grid: GeoBox) -> None:
         self.method, self.pair, self.grid, self.count = method, pair, grid, len(pair.bands)
 
     @abstractmethod
@@ -101,7 +101,7 @@ class Fitted(Raster):
             "Method": self.method.spec,
             "Grid": f"{self.grid.width} × {self.grid.height} pixels of {size:g} m",
         }
-        if remarks := notes(self):
+        if remarks := notes(self.method, self.pair):
             facts["Note"] = " ".join(remarks)
         return facts
 

@@ -1,5 +1,6 @@
 """The intensity: the PAN as the multispectral bands would predict it."""
 
+from landsharp.bands import OLI_PAN_WEIGHTS
 from landsharp.errors import warn
 from landsharp.geostatistics.regression import Linear, Moments
 from landsharp.methods.declaration import option
@@ -7,7 +8,7 @@ from landsharp.pairing.pair import Pair
 
 VISIBLE = ("blue", "green", "red")
 WEIGHTS = {
-    "oli": (0.0802, 0.5177, 0.4030),  # Li et al. 2017, eq. 1
+    "oli": tuple(OLI_PAN_WEIGHTS[name] for name in VISIBLE),
     "johnson": (0.08, 0.54, 0.38),  # Johnson 2014, eq. 10
     "equal": (1 / 3, 1 / 3, 1 / 3),
 }

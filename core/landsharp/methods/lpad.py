@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from landsharp.methods import intensity
-from landsharp.methods.declaration import NEEDS_SENTINEL2, Method, option, resampler_option
+from landsharp.methods.declaration import NEEDS_SENTINEL2, option, resampler_option
 from landsharp.methods.fitted import Fitted
+from landsharp.methods.method import Method
 from landsharp.methods.substitution import Substituted
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair

@@ -5,10 +5,9 @@ fit's summary holds them.
 """
 
 import datetime
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from landsharp.methods.fitted import Fitted
+from landsharp.methods.declaration import Declaration
+from landsharp.pairing.pair import Pair
 
 SCAN_LINE_CORRECTOR_FAILED = datetime.date(2003, 5, 31)
 
@@ -16,13 +15,13 @@ _SCALE_BY_THE_PAN = ("brovey", "lpad")
 _BEYOND_THE_PAN = ("nir", "swir1", "swir2")
 
 
-def notes(fitted: "Fitted") -> list[str]:
+def notes(method: Declaration, pair: Pair) -> list[str]:
     """The limits of one result, a line for each.
 
     Parameters
     ----------
-    fitted
-        A method, fitted to a pair.
+    method, pair
+        A method, and the pair that it sharpens.
 
     Returns
     -------
@@ -32,12 +31,13 @@ def notes(fitted: "Fitted") -> list[str]:
     Examples
     --------
     >>> import landsharp as ls
-    >>> notes(ls.fit(ls.open_pair("sample:chart"), "brovey"))[0][:37]
+    >>> fitted = ls.fit("sample:chart", "brovey")
+    >>> notes(fitted.method, fitted.pair)[0][:37]
     'The PAN does not cover nir, swir1 and'
     """
-    scene, method, lines = fitted.pair.landsat, fitted.method, []
+    scene, lines = pair.landsat, []
     landsat_7 = scene.sensor == "landsat-7"
-    unseen = [name for name in fitted.pair.bands if name in _BEYOND_THE_PAN]
+    unseen = [name for name in pair.bands if name in _BEYOND_THE_PAN]
     if landsat_7 and "nir" in unseen:
         unseen.remove("nir")  # Its PAN reaches to 0.9 µm.
     if unseen and method.name in _SCALE_BY_THE_PAN:

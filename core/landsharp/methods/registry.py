@@ -5,9 +5,9 @@ import re
 from landsharp.errors import LandsharpError, unknown
 from landsharp.methods.adaptive import Adaptive, MtfAdaptive
 from landsharp.methods.atprk import Atprk, Atprk1, Atprk2, Atprk3
-from landsharp.methods.declaration import Method
 from landsharp.methods.filters import Atwt, Hpf, MtfGlp, Sfim
 from landsharp.methods.lpad import Lpad
+from landsharp.methods.method import Method
 from landsharp.methods.resamplers import Bilinear, Cubic, Lanczos, Nearest
 from landsharp.methods.sen2like import Sen2like
 from landsharp.methods.substitution import Brovey, Fihs, Gsa

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from odc.geo.geobox import GeoBox
 
-from landsharp.methods.declaration import Method
 from landsharp.methods.fitted import Fitted
+from landsharp.methods.method import Method
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from landsharp.methods.declaration import Method
 from landsharp.methods.filters import at_10_m
 from landsharp.methods.fitted import Estimate, Fitted, first_valid
+from landsharp.methods.method import Method
 from landsharp.pairing.inputs import Inputs, Sentinel2Date
 from landsharp.pairing.pair import Pair
 from landsharp.rasters.kernels import Bilinear

@@ -6,9 +6,10 @@ import numpy as np
 
 from landsharp.geostatistics.regression import Linear
 from landsharp.methods import intensity
-from landsharp.methods.declaration import Method, resampler_option
+from landsharp.methods.declaration import resampler_option
 from landsharp.methods.fitted import Fitted
 from landsharp.methods.injection import add_detail, modulate
+from landsharp.methods.method import Method
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair
 from landsharp.rasters.kernels import RESAMPLERS

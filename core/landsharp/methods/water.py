@@ -6,9 +6,10 @@ import numpy as np
 
 from landsharp.errors import warn
 from landsharp.geostatistics.regression import FEWEST_PIXELS, Moments
-from landsharp.methods.declaration import Method, option, resampler_option
+from landsharp.methods.declaration import option, resampler_option
 from landsharp.methods.fitted import Fitted
 from landsharp.methods.injection import add_detail
+from landsharp.methods.method import Method
 from landsharp.methods.open_water import SHORE, blocks_with_water, needs_water_bands, open_water
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair

@@ -123,7 +123,8 @@ def _warn_of_assumptions(groups: Sequence[Sequence[Scene]]) -> None:
             warn(
                 f"{earlier.source} ({earlier.level}) and {first.source} ({first.level}) are of one "
                 "day but are not joined: top-of-atmosphere and surface reflectance would show a "
-                "seam. Download all of them at one level."
+                "seam. Download all of them at one level.",
+                about=[earlier.source, first.source],
             )
 
 
@@ -165,10 +166,14 @@ def _shared_bands(products: Sequence[Scene]) -> list[str]:
         if lacking:
             warn(
                 f"Of {products[0].source} and {scene.source}, only one has {', '.join(lacking)}, "
-                "so their mosaic goes without."
+                "so their mosaic goes without.",
+                about=[products[0].source, scene.source],
             )
         if "pan" in names and "pan" not in scene.bands:
-            warn(f"{scene.source} has no PAN, so its part of the mosaic gets no detail from one.")
+            warn(
+                f"{scene.source} has no PAN, so its part of the mosaic gets no detail from one.",
+                about=[scene.source],
+            )
     return [name for name in names if name in shared or name == "pan"]
 
 

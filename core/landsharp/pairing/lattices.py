@@ -5,10 +5,9 @@ import math
 from affine import Affine
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import LANDSAT_METRES, SENTINEL2_METRES
 from landsharp.rasters import grids
 from landsharp.scene import Scene
-
-LANDSAT_METRES, SENTINEL2_METRES = 30, 10
 
 
 def sentinel2_pixel(landsat: GeoBox, sentinel2: GeoBox) -> float:

@@ -6,6 +6,7 @@ from typing import Any
 from odc.geo.geobox import GeoBox
 
 from landsharp import samples
+from landsharp.discovery.opening import as_list, open_all
 from landsharp.errors import LandsharpError, argument, each_warning_once, warn
 from landsharp.pairing import registration
 from landsharp.pairing.acquisition import Acquisition, acquisitions
@@ -13,8 +14,8 @@ from landsharp.pairing.differences import warn_of_differences, warn_of_seams
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration
 from landsharp.pairing.sites import choose_sites
-from landsharp.pairing.sources import as_list, open_products
 from landsharp.rasters import extent, grids
+from landsharp.readers import Options
 from landsharp.readers.native import native
 from landsharp.scene import Scene
 
@@ -85,15 +86,10 @@ def open_pair(
     if samples.is_sample(landsat):
         sample = samples.load(landsat)
         partners, truth = partners or list(sample.sentinel2), sample.truth
-    rows = open_products(
-        landsat, "landsat", pan=pan, bands=bands, sensor=sensor, scale=scale, offset=offset
-    )
-    tiles = open_products(
+    rows = open_all(landsat, Options("landsat", bands, sensor, scale, offset), pan)
+    tiles = open_all(
         partners,
-        "sentinel-2",
-        bands=sentinel2_bands or bands,
-        scale=sentinel2_scale,
-        offset=sentinel2_offset,
+        Options("sentinel-2", sentinel2_bands or bands, None, sentinel2_scale, sentinel2_offset),
     )
     _check_bands(rows, tiles)
     scene = _one_day([native(row, register=register, mission="landsat") for row in rows])

@@ -82,7 +82,8 @@ def register(
             return found
     warn(
         f"{sentinel2.source} could not be matched to {landsat.source} (water, cloud, change or a "
-        f"shift over {matching.SEARCH} Landsat pixels), so the products' own geolocation is kept."
+        f"shift over {matching.SEARCH} Landsat pixels), so the products' own geolocation is kept.",
+        about=[sentinel2.source, landsat.source],
     )
     return Registration()
 

@@ -14,7 +14,7 @@ from landsharp.scene import Mission
 
 @dataclass(frozen=True)
 class Options:
-    """The first six are the arguments of `open_scene`."""
+    """The first five are the arguments of `open_scene`."""
 
     mission: Mission | None = None
     bands: Sequence[str | None] | None = None
@@ -22,6 +22,7 @@ class Options:
     scale: float | None = None
     offset: float | None = None
     red_edge: bool = False
+    """Also open Sentinel-2's B05 to B07."""
     plain_arguments: bool = False
     """Messages say `scale` even for Sentinel-2, where they would say `sentinel2_scale`."""
     bands_only_if_unnamed: bool = False
@@ -34,6 +35,8 @@ class Options:
     """The gain that the user gave that other scene."""
 
     def __post_init__(self) -> None:
+        if isinstance(self.bands, str):
+            object.__setattr__(self, "bands", self.bands.split(","))
         if self.mission is not None and self.mission not in MISSION_TITLES:
             raise unknown("mission", str(self.mission), MISSION_TITLES)
         if self.sensor is not None and sensor_name(self.sensor) is None:
@@ -42,12 +45,19 @@ class Options:
             raise LandsharpError(
                 f"{argument('sensor', self.sensor)} cannot describe the "
                 f"{MISSION_TITLES[self.mission]} scene. Name one of that mission's sensors, or "
-                "leave it out."
+                "leave it out.",
+                asks={"sensor": ...},
             )
         if self.scale is not None and not 0 < self.scale < math.inf:
-            raise LandsharpError(f"{self.argument('scale')} must be above 0, not {self.scale}.")
+            raise LandsharpError(
+                f"{self.argument('scale')} must be above 0, not {self.scale}.",
+                asks=self.asking(scale=...),
+            )
         if self.offset is not None and not math.isfinite(self.offset):
-            raise LandsharpError(f"{self.argument('offset')} must be finite, not {self.offset}.")
+            raise LandsharpError(
+                f"{self.argument('offset')} must be finite, not {self.offset}.",
+                asks=self.asking(offset=...),
+            )
 
     @property
     def stated(self) -> Identity:
@@ -70,6 +80,15 @@ class Options:
             return "keep the Level-1 MTL beside the PAN, or convert it to reflectance"
         return f"give {self.argument('scale')} and {self.argument('offset')}"
 
+    def asking(self, **likeliest: object) -> dict[str, object]:
+        """An error's `asks`, under the names by which the user gives them for this input."""
+        return {} if self.for_pan else {self.argument_name(k): v for k, v in likeliest.items()}
+
+    @property
+    def asking_gain(self) -> dict[str, object]:
+        """The `asks` of an error that ends in `gain_remedy`."""
+        return self.asking(scale=..., offset=...)
+
     def check_mission(self, found: Mission | None, source: object) -> None:
         if self.for_pan and found == "sentinel-2":
             raise LandsharpError(
@@ -89,5 +108,9 @@ class Options:
         if self.stated.differs_from(found):
             raise LandsharpError(
                 f"The metadata of {source} says {found.sensor}, not {self.sensor}. "
-                f"Leave {argument('sensor')} out."
+                f"Leave {argument('sensor')} out.",
+                asks={"sensor": ...},
             )
+
+
+FOR_PAN = Options("landsat", for_pan=True)

@@ -12,21 +12,22 @@ from landsharp.readers.options import Options
 from landsharp.readers.product import Product
 from landsharp.readers.radiometry.gains import brightness_of
 from landsharp.readers.radiometry.reflectance import ScaledBand
+from landsharp.readers.scaling import scene_of
 from landsharp.scene import Scene
 
 _AS_PAN = f"as {argument('pan')}"
 
 
-def with_pan(scene: Scene, own: Product | None, lender: Product, options: Options) -> Scene:
-    """`own` is the product behind `scene`, if it came from one, and `options` are those for it."""
-    identity = own.identity if own else Identity(scene.sensor, scene.level, scene.date)
+def with_pan(scene: Scene, own: Product, lender: Product, options: Options) -> Scene:
+    """`own` is the product behind `scene`, and `options` are those for it."""
+    identity = own.identity
     _check_acquisition(scene, identity, lender)
     layer, gains, trust = lender.layers["pan"], lender.gains, lender.trust
-    if lender.mtl is None and own is not None and own.mtl is not None:
+    if lender.mtl is None and own.mtl is not None:
         # A Level-2 MTL also records the Level-1 gains.
         layer = placed_pan(layer, own.mtl, visible_layer(own.layers))
         gains, trust = gains or {"pan": own.mtl.gain("pan")}, "implied"
-    lent = dataclasses.replace(
+    only_pan = dataclasses.replace(
         lender,
         identity=lender.identity.or_else(Identity(identity.sensor, "L1")),
         layers={"pan": layer},
@@ -34,7 +35,8 @@ def with_pan(scene: Scene, own: Product | None, lender: Product, options: Option
         trust=trust,
         masks={name: mask for name, mask in lender.masks.items() if name == "pan"},
         cloud=None if scene.cloud else lender.cloud,
-    ).scene(_options_for_pan(scene, options))
+    )
+    lent = scene_of(only_pan, _options_for_pan(scene, options))
     pan, grid = lent.bands["pan"], scene.grid
     if pan.grid.crs != grid.crs or grids.is_empty(grids.clip(grid, grids.cover(grid, pan.grid))):
         raise LandsharpError(

@@ -1,41 +1,86 @@
-"""What every reader finds out, and how that becomes a scene."""
+"""The one record of a scene that is not yet open."""
 
 import dataclasses
-import math
+import datetime
+import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from landsharp.bands import BAND_NAMES, RED_EDGE
-from landsharp.errors import LandsharpError, warn
-from landsharp.rasters import grids
-from landsharp.rasters.raster import Raster
-from landsharp.readers import band_grids
-from landsharp.readers.naming.identity import Identity
+from landsharp.bands import RED_EDGE
+from landsharp.errors import LandsharpError, concerning, warn
+from landsharp.rasters.patch import Array
+from landsharp.readers.naming.families import product_folders
+from landsharp.readers.naming.identity import Identity, from_folder_name
 from landsharp.readers.options import Options
-from landsharp.readers.radiometry import nodata
-from landsharp.readers.radiometry.choices import Choice, Declared, Trust
-from landsharp.readers.radiometry.gains import choose_gains
+from landsharp.readers.radiometry.choices import Trust
 from landsharp.readers.radiometry.quality import Flags
-from landsharp.readers.radiometry.reflectance import ScaledBand, Scaling
 from landsharp.readers.storage.files import File
 from landsharp.readers.storage.layers import Gain, Layer
-from landsharp.scene import Scene
+from landsharp.scene import Mission, Scene
 
 if TYPE_CHECKING:
     from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 
-_SATURATED_BEFORE_COLLECTION_2 = 20_000
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """How a product looks on a card of the scene library."""
+
+    footprint: Any = None
+    """The ground that it shows, as a shapely polygon in degrees."""
+    cloud: float | None = None
+    """The share of the valid pixels that its own mask calls cloud or shadow."""
+    thumbnail: Array | None = None
+    """(y, x, RGBA) bytes."""
+    band_count: int = 0
+    examined: bool = False
+    """If not, all is from names and metadata, and the footprint is that of a whole product."""
+    packed: bool = False
+    """It lies in a compressed archive, which must be inflated to read it."""
+    needs: tuple[str, ...] = ()
+    """The arguments of `open_scene` that its reader asks for, such as `bands`."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Product:
-    """`layers`, `gains` and `masks` go by common band names."""
+    """One download, export, catalogue item or array: what it is, and where its bands are.
+
+    Discovery makes the record from names and metadata. `read` adds the bands, gains and masks
+    from the files' headers, and `open_product` makes a `Scene` of it. It can be pickled, and
+    holds no open file.
+    """
 
     source: str
-    identity: Identity
-    layers: dict[str, Layer]
+    """How messages call it. Given to `open_scene`, it opens just this scene, unless it is an
+    archive, an item collection or a cube with several."""
+    identity: Identity = field(default_factory=Identity)
+    kind: Literal["mtl", "band files", "stack", "item", "archive", "array", "scene"] = "band files"
+    lead: File | None = None
+    """The file that leads to the others: its MTL, its item, its stack or one of its bands."""
+    files: tuple[File, ...] = ()
+    step: int = 0
+    """Its place on the time axis of a file that has several."""
+    has_pan: bool = False
+    """Whether it has a PAN of its own."""
+    lender: "Product | None" = None
+    """The product that was found to have its PAN, if it has none."""
+    is_one_band: bool = False
+    has_metadata: bool = False
+    """Whether an MTL, a Sentinel-2 document or a STAC item describes it."""
+    notes: tuple[str, ...] = ()
+    """Warnings that matter only if it is opened."""
+    problem: str | None = None
+    """Why it cannot be opened, if that is already known."""
+    preview: Preview = field(default_factory=Preview)
+    reader: "Callable[[str, Options], Product] | None" = None
+    """Its format's function, which takes `source`. It is None once the product has been read."""
+    scene: Scene | None = None
+    """For a sample, or a scene that the user had already opened."""
+
+    # What `read` adds. Layers, gains and masks go by common band names.
+    layers: dict[str, Layer] = field(default_factory=dict)
     gains: dict[str, Gain] = field(default_factory=dict)
     """Those that metadata declares."""
     trust: Trust = "usual"
@@ -45,96 +90,91 @@ class Product:
     documents: list[File] = field(default_factory=list)
     mtl: "LandsatMetadata | None" = None
 
-    def scene(self, options: Options) -> Scene:
-        """The bands as lazy reflectance."""
-        if not self.layers:
-            raise LandsharpError(
-                f"{self.source} has none of the bands {', '.join(BAND_NAMES)}. "
-                "Download the product's reflective bands."
-            )
-        layers = band_grids.reconciled(self.source, self.layers, self.identity.mission)
-        declared = Declared(self.gains, self.trust)
-        choices = choose_gains(self.source, self.identity, layers, declared, options)
-        bands = {
-            name: ScaledBand(
-                layers[name],
-                self._scaling(name, layers, choices[name], options),
-                self._usable_mask(name, layers[name]),
-            )
-            for name in (*BAND_NAMES, *RED_EDGE)
-            if name in layers
-        }
-        return Scene(
-            bands=bands,
-            source=self.source,
-            sensor=self.identity.sensor,
-            level=self.identity.level,
-            date=self.identity.date,
-            cloud=self._usable_cloud(),
-            files=self._local_files(),
+    @staticmethod
+    def of_scene(scene: Scene) -> "Product":
+        """The record of a scene that is open already."""
+        identity = Identity(scene.sensor, scene.level, scene.date)
+        files = tuple(map(File, scene.files))
+        return Product(
+            scene.source, identity, "scene", files=files, has_pan="pan" in scene.bands, scene=scene
         )
 
-    def with_identity(self, more: Identity) -> "Product":
-        """With the gaps in its identity filled from `more`."""
-        return dataclasses.replace(self, identity=self.identity.or_else(more))
+    @staticmethod
+    def unreadable(lead: File, identity: Identity, error: Exception, *files: File) -> "Product":
+        """The record of something that should be a scene, and cannot be opened."""
+        return Product(str(lead), identity, lead=lead, files=files, problem=str(error))
 
-    def _scaling(
-        self, name: str, layers: dict[str, Layer], choice: Choice, options: Options
-    ) -> Scaling:
-        layer = layers[name]
-        reserved = nodata.reserved_values(layer)
-        if (
-            layer.dtype == np.int16
-            and self.identity.is_level2
-            and self.identity.collection in (0, 1)
-        ):
-            reserved = (*reserved, _SATURATED_BEFORE_COLLECTION_2)
-        others = tuple(each for key, each in layers.items() if key not in (name, "pan"))
-        # A file of floats or signed integers that declares another nodata value means its zeros.
-        # NaN says less, since xarray declares it unasked.
-        only_nan = math.isnan(layer.stored_nodata) and bool(others)
-        may_be_fill = layer.nodata is None or only_nan or layer.dtype.kind == "u"
-        common_fill = None
-        if self._holds_own_counts(layer, choice):
-            reserved = (*reserved, 0)
-        else:
-            can_be_negative = layer.dtype.kind != "u" and choice.gain.offset == 0
-            lowest = nodata.CONVERTED_FILL / choice.gain.scale if can_be_negative else None
-            # The PAN is never clamped, and ends at other pixels than the bands.
-            common_fill = nodata.CommonFill(() if name == "pan" else others, may_be_fill, lowest)
-        return Scaling(
-            choice.gain,
-            reserved,
-            common_fill,
-            is_reflectance=choice.basis != "user",
-            unchecked_advice=None if choice.checked else options.gain_remedy,
+    @property
+    def file(self) -> File:
+        """`lead`, or for what is in no file, a stand-in with the name of `source`."""
+        return self.lead or File(self.source)
+
+    @property
+    def folder(self) -> PurePosixPath:
+        return self.file.path.parent
+
+    @property
+    def local_files(self) -> tuple[str, ...]:
+        """The files on disk behind it and its lender."""
+        parts = [self, self.lender] if self.lender else [self]
+        paths = {file.origin for part in parts for file in (part.lead, *part.files) if file}
+        return tuple(sorted(filter(os.path.isfile, paths)))
+
+    @property
+    def dated(self) -> Identity:
+        """Its identity, with the date of its folder if it has none of its own."""
+        return self._with_date_of_folder(self.identity)
+
+    @property
+    def mission(self) -> Mission | None:
+        return self.identity.mission
+
+    @property
+    def date(self) -> datetime.date | None:
+        return self.identity.date or self.dated.date
+
+    @property
+    def only_pan(self) -> bool:
+        return self.has_pan and self.is_one_band
+
+    @property
+    def names(self) -> list[object]:
+        """All the ways in which a warning may name it, for `concerning`."""
+        files = [self.file, *self.files]
+        return [self.source, *files, *(file.name for file in files), *filter(None, [self.date])]
+
+    def read(self, options: Options) -> "Product":
+        """The same record with its bands, gains and masks. No pixel is read."""
+        if self.problem is not None:
+            raise LandsharpError(self.problem)
+        if self.reader is None:
+            return self
+        with concerning(*self.names):
+            for note in self.notes:
+                warn(note)
+            found = self.reader(self.source, options)
+        return dataclasses.replace(
+            self,
+            identity=self._with_date_of_folder(found.identity),
+            has_pan="pan" in found.layers,
+            reader=None,
+            layers=found.layers,
+            gains=found.gains,
+            trust=found.trust,
+            masks=found.masks,
+            cloud=found.cloud,
+            documents=found.documents,
+            mtl=found.mtl,
         )
 
-    def _holds_own_counts(self, layer: Layer, choice: Choice) -> bool:
-        """Whether these are the provider's numbers, in which zero is fill and never a value."""
-        if choice.gain.offset < 0 or layer.dtype == np.uint8:
-            return True
-        from_esa = self.identity.provider == "esa" or choice.basis == "metadata"
-        return layer.dtype.kind == "u" and from_esa and self.identity.mission == "sentinel-2"
+    def _with_date_of_folder(self, known: Identity) -> Identity:
+        if known.date or self.lead is None:
+            return known
+        named = from_folder_name(product_folders(self.folder)[-1].name)
+        return known if named.differs_from(known) else known.or_else(Identity(date=named.date))
 
-    def _usable_mask(self, name: str, layer: Layer) -> Raster | None:
-        mask = self.masks.get(name)
-        if mask is not None and not grids.same_lattice(mask.grid, layer.grid):
-            warn(f"{mask.layer.label} is ignored: it is not on the grid of the {name} band.")
-            return None
-        return mask
-
-    def _usable_cloud(self) -> Raster | None:
-        if self.cloud and self.cloud.grid.crs != next(iter(self.layers.values())).grid.crs:
-            warn(f"Clouds are not masked: {self.cloud.layer.label} is not in the bands' CRS.")
-            return None
-        return self.cloud
-
-    def _local_files(self) -> tuple[str, ...]:
-        flags = [*self.masks.values(), *([self.cloud] if self.cloud else [])]
-        layers = [*self.layers.values(), *(layer for each in flags for layer, _ in each.tests)]
-        files = [*self.documents, *(file for layer in layers for file in layer.files)]
-        return tuple(sorted({file.origin for file in files if not file.is_remote}))
+    def __repr__(self) -> str:
+        return f"Product({self.identity}; {self.source})"
 
 
 def warn_of_missing(source: str, names: list[str]) -> None:

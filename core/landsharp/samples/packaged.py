@@ -6,10 +6,13 @@ from pathlib import Path
 
 from cachetools import cached
 
-from landsharp import readers
 from landsharp.errors import collect_warnings
 from landsharp.geostatistics.kriging import Kriging
 from landsharp.rasters.patch import Patch
+from landsharp.readers import Options, Product, open_product
+from landsharp.readers.formats.band_files import describe_family
+from landsharp.readers.naming.families import group_families
+from landsharp.readers.storage.listing import list_folder
 from landsharp.samples.simulation import BANDS
 from landsharp.scene import Scene
 
@@ -18,7 +21,7 @@ DATA = Path(__file__).parent / "data"
 
 def pensacola() -> Scene:
     """A real Landsat 8 scene, with its PAN and its cloud mask."""
-    return replace(readers.open_scene(DATA / "pensacola"), sensor="landsat-8")
+    return replace(_opened("pensacola"), sensor="landsat-8")
 
 
 @cached({}, lock=threading.Lock())
@@ -28,10 +31,16 @@ def virginia_ground() -> Patch:
     SWIR was recorded at 20 m; it is interpolated, and so has no finer detail.
     """
     with collect_warnings():  # The scene has no metadata, and the usual gains are right for it.
-        bands = readers.open_scene(DATA / "virginia").bands
+        bands = _opened("virginia").bands
     fine = Patch.stack(bands[name].read() for name in BANDS[:4])
     infrared = Patch.stack(bands[name].read() for name in BANDS[4:])
     interpolated = Kriging(range=8, ratio=2)(infrared)
     values = Patch.stack([fine, interpolated]).values.clip(1e-4)
     values.setflags(write=False)
     return Patch(values, fine.grid)
+
+
+def _opened(name: str) -> Scene:
+    [family] = group_families(list_folder(DATA / name))
+    described = describe_family(family, (), None, look=True)
+    return open_product(Product(str(DATA / name), reader=described.read), Options())

@@ -40,7 +40,6 @@ NARROW_FIELD = (444_833.0, 4_173_622.0)
 LANDSAT_GAIN, LANDSAT_OFFSET = 1.06, -0.015
 """Landsat records gain × reflectance + offset, as after another atmospheric correction."""
 
-LANDSAT_BLUR = 11.0
 """Sigma, in metres, of Landsat's optics beyond its pixel."""
 
 SHIFT_EAST, SHIFT_NORTH = 12.0, -7.0
@@ -112,7 +111,7 @@ def _recording(mission: str, day: int) -> dict[str, Patch]:
     else:
         values = seen.values + random.normal(0, SENTINEL2_NOISE, seen.values.shape)
     seen = seen.like(values)
-    conditions = Conditions(east=SHIFT_EAST, north=SHIFT_NORTH, blur=LANDSAT_BLUR, seed=seed)
+    conditions = Conditions(east=SHIFT_EAST, north=SHIFT_NORTH, seed=seed)
     images = observe(seen, seen, conditions)
     bands: dict[str, Any] = {
         key.removeprefix(f"{mission}/"): patch

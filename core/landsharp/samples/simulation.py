@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import LANDSAT_BLUR_METRES, OLI_PAN_WEIGHTS
 from landsharp.geostatistics.regression import Linear
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Filter, Gaussian, Supersampled
@@ -17,7 +18,7 @@ BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 MARGIN = 12
 """Sentinel-2 pixels around the simulated Landsat scene, so that a shift leaves no gap."""
 
-PAN_RESPONSE = Linear(0.0, (0.0802, 0.5177, 0.4030, 0.0, 0.0, 0.0))
+PAN_RESPONSE = Linear(0.0, tuple(OLI_PAN_WEIGHTS.get(name, 0.0) for name in BANDS))
 
 PAN_SHARE_OF_BLUR = 0.25
 """The real PAN is nearly as sharp as Sentinel-2 averaged to 15 m: its extra blur is 0 to 3 m."""
@@ -37,7 +38,7 @@ class Conditions:
     """The metres that Sentinel-2 must move to lie on Landsat."""
     noise: float = 0.0005
     """The standard deviation of Landsat's reflectance. The PAN has twice as much."""
-    blur: float = 11.0
+    blur: float = LANDSAT_BLUR_METRES
     """Sigma, in metres, of Landsat's optics beyond its pixel. Real scenes have 10 to 13 m."""
     seed: int = 0
     displacement: float = 2.0

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import LANDSAT_BLUR_METRES
 from landsharp.pairing.alignment import clear_on
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.kernels import Gaussian
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.resampling import smooth
-from landsharp.series.geometry import LANDSAT_BLUR_METRES, Geometry
+from landsharp.series.geometry import Geometry
 from landsharp.series.lines import Line, robust_line
 from landsharp.series.observation import Observation
 from landsharp.series.series import Series

@@ -9,6 +9,7 @@ import numpy as np
 from affine import Affine
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import LANDSAT_BLUR_METRES
 from landsharp.errors import collect_warnings, warn
 from landsharp.memo import Memo
 from landsharp.pairing.alignment import MARGIN, clear_on
@@ -31,7 +32,6 @@ SMALLEST_MATCHED_SIDE, SMALLEST_FITTED_SIDE = 192, 96
 """Landsat pixels. A smaller cube, like one field, is matched and fitted with its surroundings."""
 LARGEST_SHIFT = 4
 """Landsat pixels by which a scene may lie off the cube."""
-LANDSAT_BLUR_METRES = 11
 
 
 class Geometry:
@@ -183,7 +183,8 @@ class Geometry:
             if borrowed.rmse is not None:
                 warn(
                     f"{seen.scene.source} could not be matched to Sentinel-2 (cloud, water or "
-                    f"change), so it is moved as the Landsat scene of {clearest.date} is."
+                    f"change), so it is moved as the Landsat scene of {clearest.date} is.",
+                    about=[seen.scene.source],
                 )
                 return replace(borrowed, tie_points=())
         for message in failures[:1]:
@@ -197,7 +198,8 @@ class Geometry:
         if near is None or grids.is_empty(near):
             warn(
                 f"{other.source} does not overlap {landsat.source}, to which it would be "
-                "registered, so the product's own geolocation is kept."
+                "registered, so the product's own geolocation is kept.",
+                about=[other.source, landsat.source],
             )
             return Registration()
         return register(landsat, other, near, self.sites(landsat))

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import OLI_PAN_WEIGHTS
 from landsharp.errors import argument, warn
 from landsharp.memo import Memo
 from landsharp.rasters.patch import Array
@@ -32,8 +33,6 @@ TIGHT_CORRELATION = 0.9
 STRETCH_DAYS = 24
 STRETCH_REFLECTANCE = 0.02
 """A date leaves the common line if all within `STRETCH_DAYS` miss it by this, on the same side."""
-
-PAN_WEIGHTS = {"blue": 0.0802, "green": 0.5177, "red": 0.4030}
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,8 @@ class Harmoniser:
             warn(
                 f"Around {landsat.date}, Landsat and Sentinel-2 differ otherwise than in the rest "
                 "of the series, so that date is harmonised by the dates near it. Check that all "
-                "scenes were processed alike: the series may jump there."
+                "scenes were processed alike: the series may jump there.",
+                about=[landsat.date],
             )
         return {**common, **own}
 
@@ -165,8 +165,8 @@ def harmonised(landsat: Scene, coefficients: Harmonisation) -> Scene:
     """`landsat` in Sentinel-2's radiometry."""
     lines = {name: (found.gain, found.offset) for name, found in coefficients.items()}
     # Methods such as Brovey compare the PAN with the visible bands, so it must move with them.
-    if visible := [name for name in PAN_WEIGHTS if name in lines]:
-        weights = [PAN_WEIGHTS[name] for name in visible]
+    if visible := [name for name in OLI_PAN_WEIGHTS if name in lines]:
+        weights = [OLI_PAN_WEIGHTS[name] for name in visible]
         gain, offset = np.average([lines[name] for name in visible], axis=0, weights=weights)
         lines["pan"] = (float(gain), float(offset))
     bands = {

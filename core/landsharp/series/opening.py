@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from landsharp.bands import MULTISPECTRAL
-from landsharp.errors import LandsharpError, argument, warn
+from landsharp.bands import MULTISPECTRAL, SENTINEL2_METRES
+from landsharp.errors import LandsharpError, argument, warn, warnings_folded
 from landsharp.pairing.acquisition import Acquisition, acquisitions
 from landsharp.rasters import grids
+from landsharp.readers import Options
 from landsharp.scene import Mission, Scene
 from landsharp.series import place
 from landsharp.series.observation import with_nir
-from landsharp.series.products import Period, open_products
-from landsharp.series.repeats import warnings_folded
+from landsharp.series.products import Period, usable_scenes
 from landsharp.series.series import Series, observe
 
 DateLike = str | datetime.date
@@ -74,16 +74,18 @@ def open_series(
     first, last = _as_date(start, "start"), _as_date(end, "end")
     if first and last and first > last:
         raise LandsharpError(f"The start, {first}, is after the end, {last}. Swap them.")
-    options: dict[Mission, dict[str, Any]] = {
-        "landsat": {"bands": bands, "sensor": sensor, "scale": scale, "offset": offset},
-        "sentinel-2": {
-            "bands": sentinel2_bands or bands,
-            "scale": sentinel2_scale,
-            "offset": sentinel2_offset,
-        },
-    }
+    landsat_options = Options("landsat", bands, sensor, scale, offset, bands_only_if_unnamed=True)
+    sentinel2_options = Options(
+        "sentinel-2",
+        sentinel2_bands or bands,
+        None,
+        sentinel2_scale,
+        sentinel2_offset,
+        bands_only_if_unnamed=True,
+    )
+    options: dict[Mission, Options] = {"landsat": landsat_options, "sentinel-2": sentinel2_options}
     with warnings_folded():
-        products, skipped = open_products(paths, Period(first, last), options, register)
+        products, skipped = usable_scenes(paths, Period(first, last), options, register)
         products = place.at_one_place(products, bbox)
         landsat = [product for product in products if product.mission == "landsat"]
         sentinel2 = [product for product in products if product.mission == "sentinel-2"]
@@ -146,7 +148,10 @@ def _shared_bands(landsat: Sequence[Scene], sentinel2: Sequence[Scene]) -> tuple
         warn(f"Only one of the missions has {', '.join(lost)}, so the series goes without.")
     for scene in (scene for scenes in missions for scene in scenes):
         if lacking := [name for name in shared if name not in scene.bands]:
-            warn(f"{scene.source} has no {', '.join(lacking)}, which will be nodata on its day.")
+            warn(
+                f"{scene.source} has no {', '.join(lacking)}, which will be nodata on its day.",
+                about=[scene.source],
+            )
     return shared
 
 
@@ -174,11 +179,15 @@ def _warn_of_differences(series: Series) -> None:
             "nir there, and is a little brighter over plants. Give B08 for every date."
         )
     for scene in sentinel2:
-        if grids.ground_size(scene.grid) > 1.5 * place.SENTINEL2_METRES:
+        if grids.ground_size(scene.grid) > 1.5 * SENTINEL2_METRES:
             warn(
                 f"The finest bands of {scene.source} have {grids.ground_size(scene.grid):g} m "
-                "pixels, so it adds no detail finer than that to the 10 m cube."
+                "pixels, so it adds no detail finer than that to the 10 m cube.",
+                about=[scene.source],
             )
     for scene in (*landsat, *sentinel2):
         if scene.cloud is None:
-            warn(f"{scene.source} has no cloud mask, so any cloud in it stays in the cube.")
+            warn(
+                f"{scene.source} has no cloud mask, so any cloud in it stays in the cube.",
+                about=[scene.source],
+            )

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import PAN_METRES, SENTINEL2_METRES
 from landsharp.errors import LandsharpError, argument, warn
 from landsharp.rasters import extent, grids
 from landsharp.rasters.warping import Route
 from landsharp.scene import Scene
 
-SENTINEL2_METRES, LANDSAT_METRES = 10, 15
 FARTHEST_DEGREES = 6
 """Products whose centres are farther apart do not touch. A map projection may not hold both."""
 
@@ -28,7 +28,8 @@ def at_one_place(products: Sequence[Scene], bbox: Sequence[float] | None) -> lis
         if product.grid not in largest:
             warn(
                 f"{product.source} is left out, since it shows another place than most of the "
-                f"scenes. To make a cube of that place, name it with {argument('bbox')}."
+                f"scenes. To make a cube of that place, name it with {argument('bbox')}.",
+                about=[product.source],
             )
     return [product for product in products if product.grid in largest]
 
@@ -38,7 +39,7 @@ def cube_grid(
 ) -> GeoBox:
     """The ground that both missions see on some day, on the pixels that most scenes share."""
     lattice = _commonest_lattice(sentinel2 or landsat)
-    wanted = SENTINEL2_METRES if sentinel2 else LANDSAT_METRES
+    wanted = SENTINEL2_METRES if sentinel2 else PAN_METRES
     # An export may have stretched its pixels a little. They are kept, to spare a resampling.
     if abs(grids.pixel_size(lattice) / wanted - 1) > 0.01:
         lattice = grids.with_pixel_size(lattice, wanted)

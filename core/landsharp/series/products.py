@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from landsharp.errors import LandsharpError, argument, collect_warnings, warn
+from landsharp.discovery.finding import find_products
+from landsharp.discovery.opening import as_list
+from landsharp.errors import LandsharpError, argument, collect_warnings, concerning, warn
 from landsharp.pairing.acquisition import Acquisition
-from landsharp.pairing.sources import as_list
 from landsharp.rasters import grids
-from landsharp.readers import FoundScene, find_scenes
+from landsharp.readers import Options, Product, open_product
 from landsharp.readers.native import native
-from landsharp.samples import season
 from landsharp.scene import Mission, Scene
 from landsharp.series.observation import with_nir
 from landsharp.series.skipping import Skipped, product_key, traced
@@ -34,18 +34,19 @@ class Period:
         return max(((self.first or date) - date).days, (date - (self.last or date)).days, 0)
 
 
-def open_products(
+def usable_scenes(
     paths: Any,
     period: Period,
-    options: Mapping[Mission, Mapping[str, Any]],
+    options: Mapping[Mission, Options],
     register: bool,
 ) -> tuple[list[Scene], list[Skipped]]:
     """The usable products in and around `period`, and those that could not be opened.
 
-    `options` are each mission's arguments of `open_scene`, for files without metadata.
+    `options` are what the user says of each mission's files, for those without metadata.
     """
     products, skipped, dates = {}, [], []
-    for found in _find(as_list(paths)):
+    refusal = None
+    for found in find_products(_without_mosaics(as_list(paths))):
         try:
             # A scene of another year is not even opened, if its name tells as much.
             is_far = found.date is not None and period.days_outside(found.date) > PARTNER_DAYS
@@ -54,49 +55,45 @@ def open_products(
             if date is not None:
                 dates.append(date)
             if scene and date and period.days_outside(date) <= PARTNER_DAYS:
-                product = traced(native(scene, register=register))
+                with concerning(*found.names):
+                    product = traced(native(scene, register=register))
                 products[product_key(product), product.grid] = product
         except LandsharpError as error:
             skipped.append(Skipped(found.source, str(error)))
+            refusal = refusal or error
     if not any(period.days_outside(date) == 0 for date in dates) or not products:
-        raise LandsharpError(_nothing_found(dates, skipped))
+        raise LandsharpError(_nothing_found(dates, skipped), asks=refusal.asks if refusal else None)
     return list(products.values()), skipped
 
 
-def _find(sources: Sequence[Any]) -> list[Scene | FoundScene]:
-    """The rest are searched together, since a scene and its PAN may come from two sources."""
-    scenes, others = [], []
-    for source in sources:
-        if season.is_season(source):
-            scenes += season.season_scenes(source)
-        elif isinstance(source, Acquisition):
-            scenes += source.products
-        elif isinstance(source, Scene):
-            scenes.append(source)
-        else:
-            others.append(source)
-    return [*scenes, *find_scenes(others)]
+def _without_mosaics(sources: Sequence[Any]) -> list[Any]:
+    """A series joins the products of a day itself, so it takes a mosaic apart first."""
+    return [
+        part
+        for source in sources
+        for part in (source.products if isinstance(source, Acquisition) else [source])
+    ]
 
 
-def _opened(found: Scene | FoundScene, options: Mapping[Mission, Mapping[str, Any]]) -> Scene:
-    if isinstance(found, Scene):
-        return found if found.mission else replace(found, sensor=_mission_by_pixels(found))
-    mission = found.mission or _mission_of_unnamed(found, options)
+def _opened(product: Product, options: Mapping[Mission, Options]) -> Scene:
+    if scene := product.scene:
+        return scene if scene.mission else replace(scene, sensor=_mission_by_pixels(scene))
+    mission = product.mission or _mission_of_unnamed(product, options)
     given = options[mission]
-    if found.has_metadata:
-        given = {"bands": given["bands"]}
-    elif found.sensor not in (None, mission):
-        given = {**given, "sensor": None}
-    scene = found.open(mission=mission, **given)
+    if product.has_metadata:
+        given = replace(given, sensor=None, scale=None, offset=None)
+    elif product.identity.sensor not in (None, mission):
+        given = replace(given, sensor=None)
+    scene = open_product(product, given)
     return scene if scene.mission else replace(scene, sensor=mission)
 
 
-def _mission_of_unnamed(found: FoundScene, options: Mapping[Mission, Mapping[str, Any]]) -> Mission:
+def _mission_of_unnamed(product: Product, options: Mapping[Mission, Options]) -> Mission:
     """Its name does not tell, so it is opened on trial with either mission's options."""
     for given in options.values():
         with suppress(LandsharpError):
             with collect_warnings():
-                scene = found.open(**{**given, "sensor": None})
+                scene = open_product(product, replace(given, mission=None, sensor=None))
             return scene.mission or _mission_by_pixels(scene)
     return "landsat"
 
@@ -107,7 +104,8 @@ def _mission_by_pixels(scene: Scene) -> Mission:
     warn(
         f"{scene.source} does not say which satellite took it. By its bands and its {size:g} m "
         f"pixels it is taken to be {'Landsat' if is_landsat else 'Sentinel-2'}. If it is not, put "
-        "L8 or S2 in its name."
+        "L8 or S2 in its name.",
+        about=[scene.source],
     )
     return "landsat" if is_landsat else "sentinel-2"
 

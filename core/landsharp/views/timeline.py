@@ -19,8 +19,8 @@ from landsharp.rasters.raster import InMemory, Raster
 from landsharp.rasters.warping import regrid
 from landsharp.samples import season
 from landsharp.series import Series
-from landsharp.series.cube import CubePlan, plan_cube
 from landsharp.series.days import Merged, Named
+from landsharp.series.observed import ObservedCube, plan_cube
 from landsharp.series.series import Day
 from landsharp.series.skipping import UnusableProduct
 from landsharp.series.sources import LANDSAT, SENTINEL2
@@ -64,7 +64,7 @@ class Timeline:
         series = whole if window == whole.grid else whole.on(window)
         if not series.days:
             raise LandsharpError("No scene of the series shows that place. Choose another.")
-        self.plan: CubePlan = plan_cube(series, DEFAULT_METHOD)
+        self.plan: ObservedCube = plan_cube(series, DEFAULT_METHOD)
         self.days: list[Day] = series.days
         self.is_sample = _is_sample_season(whole)
 
@@ -184,7 +184,7 @@ class Timeline:
         return None if np.isnan(value) else float(value)
 
 
-def _images_of(plan: CubePlan, day: Day) -> DayImages:
+def _images_of(plan: ObservedCube, day: Day) -> DayImages:
     sentinel2 = plan.sentinel2(day.sentinel2) if day.sentinel2 else None
     if day.landsat is None or day.landsat.clear == 0:
         return DayImages(sentinel2)

@@ -1,6 +1,6 @@
-"""Store a result: as an image in one of `formats`, or as a table of scores."""
+"""Store a result: as an image or a cube in one of `formats`, or as a table."""
 
-from landsharp.writers.interface import Cube, WriteOptions, Writer
-from landsharp.writers.registry import check_request, has_writer, write
+from landsharp.writers.interface import WriteOptions, Writer
+from landsharp.writers.registry import check_request, has_writer, store_at, write
 
-__all__ = ["Cube", "WriteOptions", "Writer", "check_request", "has_writer", "write"]
+__all__ = ["WriteOptions", "Writer", "check_request", "has_writer", "store_at", "write"]

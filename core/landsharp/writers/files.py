@@ -21,10 +21,7 @@ def check_targets(
     for number, target in enumerate(targets):
         if target in InputFiles.of(targets[:number]):
             raise LandsharpError(f"{target} is named for two outputs. Give each its own file.")
-        if not target.parent.is_dir():
-            raise LandsharpError(
-                f"{target} cannot be written: its folder does not exist. Create it."
-            )
+        check_folder_exists(target)
         if not target.exists():
             continue
         if not target.is_file():
@@ -36,10 +33,16 @@ def check_targets(
             )
 
 
+def check_folder_exists(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise LandsharpError(f"{target} cannot be written: its folder does not exist. Create it.")
+
+
 def check_not_an_input(target: Path, inputs: InputFiles) -> None:
     """No option lets an output replace a file that it was made from."""
     if target in inputs:
-        raise LandsharpError(f"{target} is one of the inputs. Write to another name.")
+        relation = "is, or holds," if target.is_dir() else "is"
+        raise LandsharpError(f"{target} {relation} one of the inputs. Write to another name.")
 
 
 @contextmanager

@@ -3,15 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from landsharp.errors import unknown
-from landsharp.fusion.input_files import InputFiles, PathLike
+from landsharp.fusion.input_files import PathLike
 from landsharp.fusion.plan import Plan
 from landsharp.parallel import Progress, Scheduler
-
-if TYPE_CHECKING:
-    import xarray
+from landsharp.writers.cube.store import Store
 
 DTYPES = ("float32", "uint16")
 COMPRESSIONS = ("deflate", "zstd", "none")
@@ -44,14 +41,6 @@ class WriteOptions:
         return [Path(path) for path in (self.uncertainty, self.reliance) if path]
 
 
-@dataclass(frozen=True, eq=False)
-class Cube:
-    """A result with a time axis. A result without one is a `Plan`."""
-
-    array: "xarray.DataArray"
-    files: InputFiles
-
-
 @dataclass(frozen=True)
 class Writer:
     """One format. `writers/formats/__init__.py` shows how to add one."""
@@ -60,11 +49,9 @@ class Writer:
     """How messages call the format."""
     suffixes: tuple[str, ...]
     """In small letters and with the dot. An empty one stands for a folder, or no suffix."""
-    write: Callable[[Any, Path, WriteOptions], object]
-    """Stores a result at a path."""
-    stores: type[Plan] | type[Cube] = Plan
-    """What kind of result it takes."""
+    write: Callable[[Plan, Path, WriteOptions], object] | None = None
+    """For a format of single images: stores one at a path."""
     honours: tuple[str, ...] = ()
     """Those of `FORMAT_OPTIONS` that it acts on. A user who gives another is refused."""
-    updates: bool = False
-    """Whether it adds to a store that exists, and so decides for itself what may be replaced."""
+    store: Callable[[Path], Store] | None = None
+    """For a format of cubes: the store at a path, which may hold some days already."""

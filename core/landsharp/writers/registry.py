@@ -10,14 +10,16 @@ from pathlib import Path
 from rasterio.drivers import raster_driver_extensions
 
 from landsharp.errors import LandsharpError, argument, each_warning_once, warn
+from landsharp.fusion.cube import Cube
 from landsharp.fusion.input_files import NO_FILES, InputFiles, PathLike
 from landsharp.fusion.plan import Plan
 from landsharp.writers import files, formats
-from landsharp.writers.interface import FORMAT_OPTIONS, Cube, WriteOptions, Writer
+from landsharp.writers.cube.store import Store
+from landsharp.writers.interface import FORMAT_OPTIONS, WriteOptions, Writer
 
 USUAL = "geotiff"
 """This writer is tried first, so that the usual job imports no other format's libraries."""
-_OTHER_FORMATS = (".zarr", ".npy", ".npz", ".parquet", ".shp", ".geojson", ".gz")
+_OTHER_FORMATS = (".zarr", ".npy", ".npz", ".parquet", ".shp", ".geojson", ".gz", ".hdf")
 """Suffixes that neither GDAL's list nor the system's is sure to know."""
 
 
@@ -25,15 +27,31 @@ _OTHER_FORMATS = (".zarr", ".npy", ".npz", ".parquet", ".shp", ".geojson", ".gz"
 def write(result: Plan | Cube, path: PathLike, options: WriteOptions | None = None) -> Path:
     """Store `result` in the format that the suffix of `path` names."""
     options = options or WriteOptions()
-    writer = check_request(type(result), path, options, result.files)
-    writer.write(result, Path(path), options)
+    if isinstance(result, Cube):
+        from landsharp.writers.cube.writing import write_cube
+
+        write_cube(result, store_at(path, options, result.files), options)
+    elif write_image := check_request(Plan, path, options, result.files).write:
+        write_image(result, Path(path), options)
     return Path(path)
+
+
+def store_at(
+    path: PathLike, options: WriteOptions | None = None, inputs: InputFiles = NO_FILES
+) -> Store:
+    """The store for a cube at `path`, in the format that its suffix names."""
+    store = check_request(Cube, path, options or WriteOptions(), inputs).store
+    assert store is not None
+    # Through a link, the cube is kept where the link leads.
+    return store(Path(path).resolve())
 
 
 def check_request(
     kind: type, path: PathLike, options: WriteOptions, inputs: InputFiles = NO_FILES
 ) -> Writer:
     """The writer for a result of this `kind`, once all that can be refused early has been."""
+    if "://" in str(path):
+        raise LandsharpError(f"{path} is not on this computer. Write it here, and upload it.")
     if kind is Plan and os.fspath(path).endswith(("/", os.sep)):
         raise LandsharpError(f"{path} names a folder. Name a file, such as fused.tif.")
     writer = _writer_for(kind, Path(path))
@@ -46,7 +64,9 @@ def check_request(
     for further in options.further_files:
         if _writer_for(kind, further) is not writer:
             raise LandsharpError(f"{further} and {path} must be of one format. Give one suffix.")
-    if writer.updates:
+    if writer.store:
+        # A cube takes further days, so its store decides what may be replaced.
+        files.check_folder_exists(Path(path).resolve())
         files.check_not_an_input(Path(path), inputs)
     else:
         files.check_targets([Path(path), *options.further_files], inputs, options.overwrite)
@@ -63,7 +83,7 @@ def _writers(kind: type) -> Iterator[Writer]:
     names = [module.name for module in pkgutil.iter_modules(formats.__path__)]
     for name in sorted(names, key=lambda name: name != USUAL):
         writer = import_module(f"{formats.__name__}.{name}").WRITER
-        if writer.stores is kind:
+        if (writer.store is None) == (kind is Plan):
             yield writer
 
 
@@ -74,7 +94,7 @@ def _writer_for(kind: type, path: Path) -> Writer:
             return writer
         able.append(writer)
     fallback = next((writer for writer in able if "" in writer.suffixes), None)
-    if fallback and not _names_a_format(suffix):
+    if fallback and (not _names_a_format(suffix) or (kind is Cube and path.is_dir())):
         # A name such as scene_v1.2 has a dot, but asks for no format.
         if kind is Plan:
             warn(f"{path} does not end in a format's suffix. It is written as {fallback.title}.")
@@ -86,8 +106,8 @@ def _writer_for(kind: type, path: Path) -> Writer:
             f"the name in {choices}. gdal_translate converts a GeoTIFF to most other formats."
         )
     raise LandsharpError(
-        f"{path} ends in {suffix}, a format in which Landsharp writes no cube. End the name in "
-        f"{choices}, name a folder, or choose one date with .isel(time=0)."
+        f"{path} cannot hold a series: Landsharp writes no cube as {suffix}. End the name in "
+        f"{choices}, or name a folder for GeoTIFFs. In Python, .isel(time=0) chooses one date."
     )
 
 

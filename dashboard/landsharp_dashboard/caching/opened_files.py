@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeVar
 
+from landsharp.discovery.library import Stamp
 from landsharp.errors import collect_warnings, warn
-from landsharp.library import Stamp
 from landsharp.memo import Memo
 from landsharp_dashboard.caching.superseding import shared_memo
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from landsharp.errors import LandsharpError, arguments_in, reworded
+from landsharp.errors import LandsharpError, reworded
 from landsharp.scene import Mission
 from landsharp_dashboard.session.state import Sources
 
@@ -56,13 +56,13 @@ def reader_arguments(sources: Sources, mission: Mission) -> dict[str, Any]:
 
 @contextmanager
 def asking(mission: Mission) -> Iterator[None]:
-    """Turn a reader's error that names an argument into a question about that mission."""
+    """Turn a reader's error that asks for an argument into a question about that mission."""
     try:
         yield
     except AnswerNeeded:
         raise
     except LandsharpError as error:
-        named = arguments_in(str(error)).items()
+        named = error.asks.items()
         keys = {_key(name, mission): _spelled(value) for name, value in named}
         suggestions = {key: text for key, text in keys.items() if key in QUESTIONS}
         if not suggestions:

@@ -1,19 +1,18 @@
 """From the names in a `State` to open pairs and series, which all users share."""
 
 import os
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
 from landsharp import readers, samples
-from landsharp.errors import LandsharpError, warn
-from landsharp.library import days_in
+from landsharp.discovery.opening import open_all
+from landsharp.errors import LandsharpError
 from landsharp.pairing.acquisition import acquisitions
 from landsharp.pairing.opening import open_pair
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration
-from landsharp.pairing.sources import open_products
 from landsharp.rasters import grids
 from landsharp.readers.native import native
 from landsharp.readers.storage import confinement, remote
@@ -88,7 +87,7 @@ class SceneAccess:
             raise LandsharpError("No Landsat scene is given. Choose one, or a sample.")
         pans = [self.locate(name) for name in sources.pan]
         names = (sources.scene, *sources.adjacent)
-        return [row for name in names for row in self._with_pan(name, pans, sources)]
+        return [row for name in names for row in self.products(name, "landsat", sources, pans)]
 
     def locate(self, name: str) -> str:
         """The location that `name` stands for, if this user may read it."""
@@ -161,40 +160,18 @@ class SceneAccess:
     def _sentinel2(self, names: Sequence[str], sources: Sources) -> list[Scene]:
         return [tile for name in names for tile in self.products(name, "sentinel-2", sources)]
 
-    def _with_pan(self, name: str, pans: Sequence[str], sources: Sources) -> list[Scene]:
-        """The address lists the PANs of both dates together, so each date takes its own."""
-        if not pans:
-            return self.products(name, "landsat", sources)
-        if name in self.site.scenes:
-            # The operator's scene may lie anywhere, and a visitor's PAN may not.
-            rows = self.products(name, "landsat", sources)
-            own = self._of_days({row.date for row in rows}, pans)
-            with self.confined():
-                rows = open_products(rows, "landsat", pan=own)
-        else:
-            with self.confined():
-                own = self._of_days(days_in(self.locate(name)), pans)
-            rows = self.products(name, "landsat", sources, own)
-        if not own and any("pan" not in row.bands for row in rows):
-            warn(f"{name} has no PAN: {pans[0]} is of another day.")
-        return rows
-
-    def _of_days(self, days: Collection[object], pans: Sequence[str]) -> list[str]:
-        """Those of `pans` that are not known to be of other days."""
-        with self.confined():
-            dated = {pan: days_in(pan) for pan in pans}
-        days = set(days) - {None}
-        return [pan for pan, own in dated.items() if not own or not days or own & days]
-
     def products(
         self, name: str, mission: Mission, sources: Sources, pans: Sequence[str] = ()
     ) -> list[Scene]:
-        location, arguments = self.locate(name), reader_arguments(sources, mission)
+        """The address lists the PANs of both dates together, so some of `pans` may be spare."""
+        location: object = self.locate(name)
         with asking(mission):
+            options = readers.Options(mission, **reader_arguments(sources, mission))
             if name in self.site.scenes:
-                return open_products(location, mission, **arguments)
+                # The operator's scene may lie anywhere, and a visitor's PAN may not.
+                location = open_all(location, options)
             with self.confined():
-                return open_products(location, mission, pan=list(pans), **arguments)
+                return open_all(location, options, pans, spare_pans=True)
 
     def _given(self, pair: Pair, sources: Sources) -> Pair:
         """The notebook's pair, registered or not as the page now asks."""

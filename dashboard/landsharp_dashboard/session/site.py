@@ -5,7 +5,7 @@ from pathlib import Path
 
 from landsharp import Pair, Series, samples
 from landsharp.discovery.catalogue import EARTH_SEARCH
-from landsharp.library import Library
+from landsharp.discovery.library import Library
 from landsharp_dashboard.caching.caches import Caches
 from landsharp_dashboard.session.state import State
 

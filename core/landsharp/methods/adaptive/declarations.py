@@ -6,8 +6,9 @@ from landsharp.methods.adaptive.channels import RATIO
 from landsharp.methods.adaptive.guides import Guides
 from landsharp.methods.adaptive.optics import FittedThroughOptics
 from landsharp.methods.adaptive.squares import FittedThroughSquares
-from landsharp.methods.declaration import NEEDS_PAN, NEEDS_SENTINEL2, Method, option
+from landsharp.methods.declaration import NEEDS_PAN, NEEDS_SENTINEL2, option
 from landsharp.methods.fitted import Fitted
+from landsharp.methods.method import Method
 from landsharp.pairing.pair import Pair
 
 MOST_DATES = 5

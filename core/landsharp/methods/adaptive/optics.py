@@ -19,8 +19,8 @@ from landsharp.methods.adaptive.network_input import Describer
 from landsharp.methods.adaptive.stage import UPSAMPLER, Injection, point_spread
 from landsharp.methods.adaptive.summary import summarise_scene
 from landsharp.methods.adaptive.twins import Roles
-from landsharp.methods.declaration import Method
 from landsharp.methods.fitted import Estimate, Fitted
+from landsharp.methods.method import Method
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids

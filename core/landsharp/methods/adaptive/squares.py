@@ -6,8 +6,8 @@ from landsharp.methods.adaptive.fitting import fit_blur, fit_stage
 from landsharp.methods.adaptive.floors import lift_negatives
 from landsharp.methods.adaptive.guides import Guides, damping
 from landsharp.methods.adaptive.stage import averaging_back
-from landsharp.methods.declaration import Method
 from landsharp.methods.fitted import Estimate, Fitted
+from landsharp.methods.method import Method
 from landsharp.methods.uncertainty import NEARBY, ErrorModel
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair

@@ -9,9 +9,9 @@ from landsharp.geostatistics.regression import FEWEST_PIXELS, Moments
 from landsharp.methods.atprk.chains import ByWayOfPan, Chain, Direct
 from landsharp.methods.atprk.covariates import Covariate, Covariates, Settings
 from landsharp.methods.atprk.sentinel2 import MediumToFine
-from landsharp.methods.declaration import Method
 from landsharp.methods.fitted import Estimate, Fitted, first_valid
 from landsharp.methods.intensity import VISIBLE
+from landsharp.methods.method import Method
 from landsharp.methods.uncertainty import ErrorModel, detail_variance
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 from landsharp.methods.atprk.covariates import Settings
 from landsharp.methods.atprk.fusion import FittedAtprk
-from landsharp.methods.declaration import NEEDS_PAN, Method, option
+from landsharp.methods.declaration import NEEDS_PAN, option
 from landsharp.methods.fitted import Fitted
+from landsharp.methods.method import Method
 from landsharp.pairing.pair import Pair
 
 

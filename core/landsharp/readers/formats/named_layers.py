@@ -39,7 +39,7 @@ def from_labels(
             raise LandsharpError(f"{source} has two {name} bands. Remove or skip one.")
     masks = saturation_flags(layers, identity) if identity.mission == "landsat" else {}
     cloud = cloud_flags(layers, identity.collection)
-    return Product(source, identity, named, masks=masks, cloud=cloud)
+    return Product(source, identity, layers=named, masks=masks, cloud=cloud)
 
 
 def evident_mission(layers: Mapping[str, Layer], spellings: Collection[str]) -> Mission | None:
@@ -100,7 +100,8 @@ def _with_sensor(
         if thermal_gap or layers[numbered[0]].dtype.itemsize == 1:
             raise LandsharpError(
                 f"{source} looks like Landsat 4, 5 or 7, whose band numbers differ from those of "
-                f"Landsat 8 and 9. Say which, for example with {argument('sensor', 'landsat-7')}."
+                f"Landsat 8 and 9. Say which, for example with {argument('sensor', 'landsat-7')}.",
+                asks={"sensor": "landsat-7"},
             )
         warn(
             f"{source} does not say which Landsat it is. Assuming the band numbers of Landsat 8 "
@@ -132,7 +133,8 @@ def _of_dea(source: str, layers: Mapping[str, Layer], identity: Identity) -> Ide
     if sensor is None and "swir2" in layers:
         raise LandsharpError(
             f"The swir_2 band of {source} is SWIR1 if it is of Sentinel-2, and SWIR2 if it is of "
-            f"Landsat. Say which with {argument('sensor')}."
+            f"Landsat. Say which with {argument('sensor')}.",
+            asks={"sensor": ...},
         )
     return dataclasses.replace(
         identity, sensor=sensor, provider="dea", level=identity.level or "L2"

@@ -36,7 +36,7 @@ def load_document(file: File) -> dict[str, Any]:
 
 
 def read_item(file: File, source: str, options: Options) -> Product:
-    """The scene of the item in `file`."""
+    """The product of the item in `file`."""
     return read_assets(Item(load_document(file), file), file, source, options, copies=True)
 
 

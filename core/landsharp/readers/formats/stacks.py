@@ -14,22 +14,6 @@ from landsharp.readers.radiometry.quality import CLOUD_LABELS
 from landsharp.readers.storage.layers import Layer
 
 
-class UnknownBandOrder(LandsharpError):
-    """A stack does not say which band is which.
-
-    Parameters
-    ----------
-    message
-        The cause and the remedy.
-    count
-        How many bands the stack has.
-    """
-
-    def __init__(self, message: str, count: int = 0) -> None:
-        super().__init__(message)
-        self.count = count
-
-
 def read_stack(
     source: str, layers: Sequence[Layer], identity: Identity, options: Options
 ) -> Product:
@@ -44,10 +28,10 @@ def read_stack(
     for spelling, layer in zip(spellings, layers, strict=True):
         label = labels.label_of(spelling)
         if label in labelled:
-            raise UnknownBandOrder(
+            raise LandsharpError(
                 f"Two bands of {source} are named {spelling}. Name each band once with "
                 f"{options.argument('bands')}, and write - for a band to skip.",
-                len(layers),
+                asks=options.asking(bands=...),
             )
         if label is not None:
             labelled[label] = layer.unresampled or layer
@@ -102,10 +86,10 @@ def _spellings(
                 "are used."
             )
             return descriptions
-        raise UnknownBandOrder(
+        raise LandsharpError(
             f"{source} has {len(layers)} bands, but {argument} names {len(given)}. Name every band "
             "in file order, and write - for a band to skip.",
-            len(layers),
+            asks=options.asking(bands=...),
         )
     if described and not _could_agree(given, descriptions, identity):
         warn(f"{argument} replaces the band names in {source}: {', '.join(descriptions)}.")
@@ -153,4 +137,7 @@ def _unnamed(
     if likely := likely_order(layers, options.stated.or_else(identity), options):
         advice = f"Name them in file order; the likeliest is {options.argument('bands', likely)}"
     counted = "1 band without a known name" if count == 1 else f"{count} bands without known names"
-    raise UnknownBandOrder(f"{source} has {counted}. {advice} (- skips a band).", count)
+    raise LandsharpError(
+        f"{source} has {counted}. {advice} (- skips a band).",
+        asks=options.asking(bands=likely or ...),
+    )

@@ -1,7 +1,7 @@
 """Users' xarray objects, from rioxarray, odc-stac or stackstac, as products."""
 
 import dataclasses
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray
@@ -23,18 +23,45 @@ from landsharp.readers.storage.xarray_grids import Holder
 from landsharp.readers.storage.xarray_layers import layers_of, time_axis
 
 
-def read_xarray(source: object, options: Options) -> Product:
+def product_of(source: object) -> Product:
     """The product in a DataArray or Dataset of one date."""
-    source = _checked(source)
-    layers = layers_of(source)
-    if not layers:
-        raise LandsharpError("The Dataset has no variable with y and x axes. Load its bands.")
+    array = _checked(source)
+    layers = _layers_in(array)
+    labelled = by_own_labels(layers)
+    evident = evident_mission(labelled, [layer.description for layer in layers])
+    identity = _identity_of(layers).or_else(Identity(evident))
+    has_pan = "pan" in labelled or ("b8" in labelled and identity.mission == "landsat")
+    return Product(
+        layers[0].label, identity, "array", has_pan=has_pan, reader=partial(_read, array)
+    )
+
+
+def products_in(source: object) -> list[Product]:
+    """One for each step of the time axis."""
+    cube = _checked(source)
+    axis = time_axis(cube)
+    steps = [cube] if axis is None else [cube.isel({axis: i}) for i in range(cube.sizes[axis])]
+    products = [product_of(step) for step in steps]
+    return [
+        dataclasses.replace(each, source=f"{each.source} on {each.date}") if each.date else each
+        for each in products
+    ]
+
+
+def _layers_in(source: Holder) -> list[Layer]:
+    if layers := layers_of(source):
+        return layers
+    raise LandsharpError("The Dataset has no variable with y and x axes. Load its bands.")
+
+
+def _read(source: Holder, name: str, options: Options) -> Product:
+    layers = _layers_in(source)
     if options.for_pan and len(layers) == 1 and labels.label_of(layers[0].description) is None:
         options = dataclasses.replace(options, bands=("pan",))
     identity, applied = _identity_of(layers), layers[0].tags.get(OFFSET_APPLIED)
     if applied is not None:
         identity = dataclasses.replace(identity, provider="earth-search" if applied else None)
-    product = read_stack(layers[0].label, layers, identity, options)
+    product = read_stack(name, layers, identity, options)
     product.trust = "implied"
     if product.identity.mission == "sentinel-2" and identity.provider not in (
         "earth-search",
@@ -44,22 +71,6 @@ def read_xarray(source: object, options: Options) -> Product:
     if "epsg" in source.coords and options.offset is None and identity.provider == "earth-search":
         _undo_second_offset(product)
     return product
-
-
-def dates_in(source: object) -> Iterator[tuple[str, Holder, Identity, bool]]:
-    """For each step of the time axis: a name, the step, its identity and whether it has a PAN."""
-    cube = _checked(source)
-    axis = time_axis(cube)
-    for step in [cube] if axis is None else (cube.isel({axis: i}) for i in range(cube.sizes[axis])):
-        layers = layers_of(step)
-        if not layers:
-            raise LandsharpError("The Dataset has no variable with y and x axes. Load its bands.")
-        labelled = by_own_labels(layers)
-        evident = evident_mission(labelled, [layer.description for layer in layers])
-        identity = _identity_of(layers).or_else(Identity(evident))
-        has_pan = "pan" in labelled or ("b8" in labelled and identity.mission == "landsat")
-        name = f"{layers[0].label} on {identity.date}" if identity.date else layers[0].label
-        yield name, step, identity, has_pan
 
 
 def _checked(source: object) -> Holder:

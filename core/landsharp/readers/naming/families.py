@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from landsharp.errors import LandsharpError
 from landsharp.readers.naming import file_names
-from landsharp.readers.naming.file_names import Reading
+from landsharp.readers.naming.file_names import BandLabel
 from landsharp.readers.naming.identity import Identity, from_file_name, from_product_name
 from landsharp.readers.radiometry.quality import QUALITY_ALIASES
 from landsharp.readers.storage.files import File, same_content
@@ -21,7 +21,7 @@ class Member(NamedTuple):
     """A file, and the reading of its name that puts it in its family."""
 
     file: File
-    reading: Reading
+    reading: BandLabel
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Family:
     folder: PurePosixPath
     members: list[Member] = field(default_factory=list)
     kind: str = ""
-    """As in `Reading`."""
+    """As in `BandLabel`."""
 
     @property
     def files(self) -> list[File]:
@@ -117,7 +117,7 @@ def _place(file: File) -> tuple[PurePosixPath, int]:
     return folder, 0
 
 
-def _least_relatives(reading: Reading) -> int:
+def _least_relatives(reading: BandLabel) -> int:
     if reading.certain:
         return 1
     # There may be a red_river.tif beside a green_river.tif.

@@ -56,7 +56,7 @@ _COPY = re.compile(r"( ?\(\d{1,3}\)|( -)? (copy|kopie|copie|copia)( \d+)?|_copy)
 _PART = re.compile(r"-\d{10}-\d{10}$")
 
 
-class Reading(NamedTuple):
+class BandLabel(NamedTuple):
     """One way to read a file's name as that of a band."""
 
     family: str
@@ -95,12 +95,12 @@ def is_part(name: str) -> bool:
 
 
 @cached(LRUCache(2**15), lock=threading.Lock())
-def readings(name: str) -> tuple[Reading, ...]:
+def readings(name: str) -> tuple[BandLabel, ...]:
     """All ways to read a file's name as a band's, the likeliest first."""
     return tuple(readings_of_stem(plain_stem(name))) if is_raster_name(name) else ()
 
 
-def readings_of_stem(stem: str) -> list[Reading]:
+def readings_of_stem(stem: str) -> list[BandLabel]:
     """As `readings`, for a name in lower case and without its extension."""
     quality = [_reading(stem, match, True) for match in _QUALITY.finditer(stem)]
     if _NO_BAND.search(stem):
@@ -115,7 +115,7 @@ def number_label(number: str) -> str:
     return f"b{number.removeprefix('0') or '0'}"
 
 
-def _numbered(stem: str) -> Iterator[Reading]:
+def _numbered(stem: str) -> Iterator[BandLabel]:
     for match in _NUMBERED.finditer(stem):
         before, after = stem[: match.start()][-1:], stem[match.end() :][:1]
         if match["kind"] and before.isalnum():
@@ -126,14 +126,14 @@ def _numbered(stem: str) -> Iterator[Reading]:
         if match["number"].endswith("a") and after.isalpha():
             # `B8aoi` is band 8 of an area of interest.
             family = f"{stem[: match.start()]}*{stem[match.end() - 1 :]}"
-            yield Reading(family, "b8", match[0][:-1], 0, _KINDS[match["kind"]], False)
+            yield BandLabel(family, "b8", match[0][:-1], 0, _KINDS[match["kind"]], False)
 
 
-def _reading(stem: str, match: re.Match[str], certain: bool) -> Reading:
+def _reading(stem: str, match: re.Match[str], certain: bool) -> BandLabel:
     parts = match.groupdict()
     label = (
         WORDS[_without_marks(parts["word"])] if "word" in parts else number_label(parts["number"])
     )
     family = f"{stem[: match.start()]}*{stem[match.end() :]}"
     resolution = int(parts["metres"] or 0)
-    return Reading(family, label, match[0], resolution, _KINDS[parts.get("kind")], certain)
+    return BandLabel(family, label, match[0], resolution, _KINDS[parts.get("kind")], certain)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from odc.geo.crs import CRS
 from odc.geo.geobox import GeoBox
 
-from landsharp.bands import BANDS, native_metres
+from landsharp.bands import BANDS, LANDSAT_METRES, native_metres
 from landsharp.errors import warn
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Bilinear, Kernel, Nearest
@@ -23,7 +23,6 @@ from landsharp.readers.native.enlargement import (
 from landsharp.readers.native.pan import with_pan, with_pan_in_place, with_pan_on_its_lattice
 from landsharp.scene import Mission, Scene
 
-LANDSAT_METRES = 30
 SMALLEST_LANDSAT_METRES = 21
 """No Landsat product has smaller multispectral pixels, so smaller ones were enlarged."""
 

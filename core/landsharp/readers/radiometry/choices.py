@@ -25,7 +25,7 @@ class Declared:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenGain:
     """The gain of a band, and what it rests on."""
 
     gain: Gain

@@ -37,9 +37,10 @@ def usual_gain(source: str, identity: Identity, evidence: Evidence, options: Opt
     if dtype.itemsize == 1:
         raise LandsharpError(
             f"{source} holds 8-bit numbers, whose gains differ from scene to scene. Give the "
-            f"whole product with its metadata, or {options.gain_remedy}."
+            f"whole product with its metadata, or {options.gain_remedy}.",
+            asks=options.asking_gain,
         )
-    check_not_radiance(source, evidence, options.gain_remedy)
+    check_not_radiance(source, evidence, options.gain_remedy, options.asking_gain)
     if identity.provider == "hls":
         return Convention(TEN_THOUSANDTHS, "HLS")
     if identity.mission == "landsat":
@@ -48,18 +49,22 @@ def usual_gain(source: str, identity: Identity, evidence: Evidence, options: Opt
         return _sentinel2(identity, evidence)
     raise LandsharpError(
         f"{source} holds digital numbers of an unknown sensor. Give {argument('sensor')}, or "
-        f"{options.gain_remedy}."
+        f"{options.gain_remedy}.",
+        asks={"sensor": ..., **options.asking_gain},
     )
 
 
-def check_not_radiance(source: str, evidence: Evidence, remedy: str) -> None:
+def check_not_radiance(
+    source: str, evidence: Evidence, remedy: str, asks: dict[str, object] | None = None
+) -> None:
     """Refuse numbers that are too high for reflectance and too low for its ten-thousandths."""
     highest = max(evidence.level(0.99), default=np.inf)
     if highest < _HIGHEST_RADIANCE and evidence.layers.keys() & {"blue", "green", "red", "pan"}:
         raise LandsharpError(
             f"{source} holds values up to about {highest:.3g}, which could be percent, radiance or "
             f"a picture's grey levels. To say how they give reflectance, {remedy} (the scale of "
-            "percent is 0.01)."
+            "percent is 0.01).",
+            asks=asks,
         )
 
 

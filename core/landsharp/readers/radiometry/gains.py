@@ -17,7 +17,7 @@ from landsharp.errors import warn
 from landsharp.readers.naming.identity import Identity
 from landsharp.readers.options import Options
 from landsharp.readers.radiometry import conventions
-from landsharp.readers.radiometry.choices import Choice, Declared
+from landsharp.readers.radiometry.choices import ChosenGain, Declared
 from landsharp.readers.radiometry.conventions import REFLECTANCE, TEN_THOUSANDTHS, describe_gain
 from landsharp.readers.radiometry.evidence import (
     Evidence,
@@ -37,16 +37,16 @@ def choose_gains(
     layers: Mapping[str, Layer],
     declared: Declared,
     options: Options,
-) -> dict[str, Choice]:
+) -> dict[str, ChosenGain]:
     """The gain of each layer. Bands that cannot be made reflectance are refused."""
     checked = declared.trust == "original"
     if options.scale is None and options.offset is None and _needs_no_check(layers, declared):
-        return {name: Choice(declared.gains[name], "metadata", checked) for name in layers}
+        return {name: ChosenGain(declared.gains[name], "metadata", checked) for name in layers}
     evidence = Evidence(layers)
     if "pan" in layers and identity.level is None:
         # Only Level 1 has a PAN.
         identity = dataclasses.replace(identity, level="L1")
-    choices: dict[str, Choice] = {}
+    choices: dict[str, ChosenGain] = {}
     assumed: set[Gain] = set()
     for names in _stored_alike(evidence):
         group = _Group(source, identity, evidence.of(names), declared, options, assumed)
@@ -85,7 +85,7 @@ def gain_of_tags(evidence: Evidence) -> dict[str, Gain]:
 
 def brightness_of(layers: Mapping[str, Layer], gains: Mapping[str, Gain]) -> float | None:
     """The typical reflectance of the band most like the PAN, if a sample shows it."""
-    choices = {name: Choice(gain, "user") for name, gain in gains.items()}
+    choices = {name: ChosenGain(gain, "user") for name, gain in gains.items()}
     return _brightness(Evidence(layers), choices)
 
 
@@ -108,23 +108,23 @@ class _Group:
         self.metadata = {name: gain for name, gain in self.declared.gains.items() if name in layers}
         self.tags = {name: layer.gain for name, layer in layers.items() if layer.gain}
 
-    def choices(self, brightness: float | None) -> dict[str, Choice]:
+    def choices(self, brightness: float | None) -> dict[str, ChosenGain]:
         """`brightness` is that of the visible bands, if this group is the PAN."""
         scale, offset = self.options.scale, self.options.offset
         if scale is not None and offset is not None:
-            return dict.fromkeys(self.names, Choice(Gain(scale, offset), "user"))
+            return dict.fromkeys(self.names, ChosenGain(Gain(scale, offset), "user"))
         found = self._without_user(brightness)
         if scale is None and offset is None:
             return found
         return {
-            name: Choice(
+            name: ChosenGain(
                 Gain(scale or choice.gain.scale, choice.gain.offset if offset is None else offset),
                 "user",
             )
             for name, choice in found.items()
         }
 
-    def _without_user(self, brightness: float | None) -> dict[str, Choice]:
+    def _without_user(self, brightness: float | None) -> dict[str, ChosenGain]:
         stated = self._stated()
         if self.is_float and not _holds_counts(self.evidence, presumed=bool(stated)):
             if stated and self.trust != "implied":
@@ -132,15 +132,15 @@ class _Group:
                     f"{self.source} holds floats that are already reflectance; no gain is applied."
                 )
             seen = bool(self.evidence.telling())
-            return dict.fromkeys(self.names, Choice(REFLECTANCE, "as it is", checked=seen))
+            return dict.fromkeys(self.names, ChosenGain(REFLECTANCE, "as it is", checked=seen))
         for basis, gains in stated:
             if self._bears_out(gains, brightness):
                 gains = self._with_offset_once(gains)
                 seen = self.trust == "original" or bool(self.evidence.telling())
-                return {name: Choice(gains[name], basis, seen) for name in self.names}
+                return {name: ChosenGain(gains[name], basis, seen) for name in self.names}
         if self.options.scale is not None:
-            return dict.fromkeys(self.names, Choice(REFLECTANCE, "as it is"))
-        return dict.fromkeys(self.names, Choice(self._habit(bool(stated), brightness), "habit"))
+            return dict.fromkeys(self.names, ChosenGain(REFLECTANCE, "as it is"))
+        return dict.fromkeys(self.names, ChosenGain(self._habit(bool(stated), brightness), "habit"))
 
     def _stated(self) -> list[tuple[Literal["metadata", "tags"], dict[str, Gain]]]:
         """The gains that are stated for all of the group, the likeliest first."""
@@ -267,7 +267,7 @@ def _holds_counts(evidence: Evidence, *, presumed: bool) -> bool:
     return not all(map(is_reflectance, samples)) if samples else presumed
 
 
-def _brightness(evidence: Evidence, choices: Mapping[str, Choice]) -> float | None:
+def _brightness(evidence: Evidence, choices: Mapping[str, ChosenGain]) -> float | None:
     for name in ("green", "red", "blue"):
         if name in choices and (values := evidence.sample(name)).size:
             gain = choices[name].gain

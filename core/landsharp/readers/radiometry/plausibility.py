@@ -6,7 +6,7 @@ import numpy as np
 
 from landsharp.errors import LandsharpError, warn
 from landsharp.readers.options import Options
-from landsharp.readers.radiometry.choices import Choice
+from landsharp.readers.radiometry.choices import ChosenGain
 from landsharp.readers.radiometry.conventions import describe_gain
 from landsharp.readers.radiometry.evidence import (
     BRIGHTEST,
@@ -17,7 +17,7 @@ from landsharp.readers.storage.layers import Layer
 
 
 def check_one_kind(
-    source: str, layers: Mapping[str, Layer], choices: Mapping[str, Choice], options: Options
+    source: str, layers: Mapping[str, Layer], choices: Mapping[str, ChosenGain], options: Options
 ) -> None:
     """Refuse a stack in which some bands are reflectance and others would need a guessed gain."""
     as_they_are = {layers[name].label for name, each in choices.items() if each.basis == "as it is"}
@@ -26,12 +26,13 @@ def check_one_kind(
             raise LandsharpError(
                 f"The {name} band of {source} holds large numbers, while others hold reflectance. "
                 f"It may be a quality or thermal band: name it with {options.argument('bands')}, "
-                "or write - to skip it."
+                "or write - to skip it.",
+                asks=options.asking(bands=...),
             )
 
 
 def check_result(
-    source: str, evidence: Evidence, choices: Mapping[str, Choice], options: Options
+    source: str, evidence: Evidence, choices: Mapping[str, ChosenGain], options: Options
 ) -> None:
     """Refuse what cannot be reflectance. If the user gave the gain, only warn."""
     highest = []
@@ -55,7 +56,7 @@ def check_result(
         _impossible(f"The bands of {source} hardly exceed {max(highest):.2g}", choice, options)
 
 
-def _impossible(finding: str, choice: Choice, options: Options) -> None:
+def _impossible(finding: str, choice: ChosenGain, options: Options) -> None:
     if choice.basis == "user":
         warn(f"{finding}, which cannot be reflectance. Check the scale and the offset.")
     elif choice.basis == "metadata":
@@ -63,5 +64,6 @@ def _impossible(finding: str, choice: Choice, options: Options) -> None:
     else:
         raise LandsharpError(
             f"{finding}, which cannot be reflectance. It may have been scaled twice. To say what "
-            f"its numbers mean, {options.gain_remedy}."
+            f"its numbers mean, {options.gain_remedy}.",
+            asks=options.asking_gain,
         )

@@ -8,10 +8,8 @@ import datetime
 import json
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
 import rasterio
 import rasterio.shutil
 from odc.geo.geobox import GeoBox
@@ -25,7 +23,9 @@ from landsharp.writers import files
 from landsharp.writers.cube import folders, layout, stac
 from landsharp.writers.cube.record import Record
 from landsharp.writers.cube.store import Store, Tiles
-from landsharp.writers.tiff import cog
+from landsharp.writers.tiff.assembly import assemble
+from landsharp.writers.tiff.cog import copy_as_cog
+from landsharp.writers.tiff.encoding import Encoder, Output
 
 ASIDE = "previous-"
 
@@ -75,13 +75,21 @@ class CogStore(Store):
     def write_draft(self, record: Record, tiles: Tiles, draft: Path) -> None:
         (date,) = record.dates
         draft.mkdir()
-        tiled = {name: draft / f"{name}.part" for name in layout.layers(record)}
+        outputs = [
+            Output(draft / f"{name}.tif", (name,), dtype, "none", ())
+            for name, dtype in layout.layers(record).items()
+        ]
+        tiled = [output.path.with_suffix(".part") for output in outputs]
+        stamp = {"date": date.isoformat(), "landsharp_cube_format": str(layout.FORMAT_VERSION)}
+        encoded = map(Encoder(tuple(outputs), ends_in_reliance=False), tiles)
         try:
             # Without PAM, GDAL leaves no sidecar files.
             with rasterio.Env(GDAL_PAM_ENABLED="NO"):
-                _stream(record, tiles, tiled)
-                for name, path in tiled.items():
-                    _to_cog(path, draft / f"{name}.tif", is_category=name == layout.SOURCE)
+                assemble(
+                    record.grid, outputs, tiled, encoded, lambda _: {**record.attributes, **stamp}
+                )
+                for output, path in zip(outputs, tiled, strict=True):
+                    copy_as_cog(path, output.path, "deflate", classes=output.dtype == "uint8")
                     path.unlink()
         except (rasterio.errors.RasterioError, CPLE_BaseError) as error:
             raise OSError(str(error.__cause__ or error)) from error
@@ -114,55 +122,3 @@ class CogStore(Store):
         if not (self.path / stac.COLLECTION).exists():
             for draft in self.workshop.glob("????-??-??"):
                 shutil.rmtree(self.path / draft.name, ignore_errors=True)
-
-
-def _stream(record: Record, tiles: Tiles, paths: Mapping[str, Path]) -> None:
-    """Plain tiled files. GDAL makes a COG only as a copy of a finished raster."""
-    grid, (date,) = record.grid, record.dates
-    with ExitStack() as stack:
-        datasets = []
-        for name, dtype in layout.layers(record).items():
-            dataset = rasterio.open(
-                paths[name],
-                "w",
-                driver="GTiff",
-                width=grid.width,
-                height=grid.height,
-                count=1,
-                dtype=dtype,
-                crs=grid.crs.to_wkt() if grid.crs else None,
-                transform=grid.affine,
-                nodata=None if name == layout.SOURCE else np.nan,
-                tiled=True,
-                blockxsize=layout.BLOCK,
-                blockysize=layout.BLOCK,
-                bigtiff="if_safer",
-            )
-            datasets.append(stack.enter_context(dataset))
-            dataset.descriptions = (name,)
-            dataset.update_tags(
-                **record.attributes,
-                date=date.isoformat(),
-                landsharp_cube_format=layout.FORMAT_VERSION,
-            )
-        for window, values in tiles:
-            place = Window.from_slices(*grids.slices(grid, window))
-            for dataset, plane in zip(datasets, values, strict=True):
-                dataset.write(plane.astype(dataset.dtypes[0], copy=False), 1, window=place)
-
-
-def _to_cog(source: Path, target: Path, *, is_category: bool) -> None:
-    cog.verify(source)
-    rasterio.shutil.copy(
-        source,
-        target,
-        driver="COG",
-        compress="DEFLATE",
-        level=1,
-        predictor="yes",
-        blocksize=layout.BLOCK,
-        overview_resampling="nearest" if is_category else "average",
-        bigtiff="if_safer",
-        num_threads="all_cpus",
-    )
-    cog.verify(target)

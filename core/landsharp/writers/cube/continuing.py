@@ -15,9 +15,9 @@ from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.scene import Scene
 from landsharp.series import Series
-from landsharp.series.cube import CubePlan, layer_count
 from landsharp.series.geometry import Geometry
 from landsharp.series.harmonisation import Coefficients
+from landsharp.series.observed import ObservedCube, layer_count
 from landsharp.series.series import Day
 from landsharp.series.sources import LANDSAT, SENTINEL2
 from landsharp.writers.cube import layout
@@ -25,7 +25,7 @@ from landsharp.writers.cube.record import Record, cannot_continue
 from landsharp.writers.cube.store import Store
 
 
-def settings_of(plan: CubePlan) -> dict[str, Any]:
+def settings_of(plan: ObservedCube) -> dict[str, Any]:
     """The arguments that shape a cube's pixels, as they are recorded."""
     series = plan.series
     return {
@@ -37,7 +37,7 @@ def settings_of(plan: CubePlan) -> dict[str, Any]:
     }
 
 
-def check_compatible(plan: CubePlan, record: Record, path: Path) -> None:
+def check_compatible(plan: ObservedCube, record: Record, path: Path) -> None:
     """Raise unless the plan's days would be like those that `record` describes."""
     series, asked = plan.series, settings_of(plan)
     if set(record.settings) != set(asked):
@@ -72,7 +72,9 @@ def _in_words(name: str, value: Any) -> str:
     return f"with {argument(name, value)}"
 
 
-def continuing(plan: CubePlan, record: Record, store: Store, stored: Record | None) -> CubePlan:
+def continuing(
+    plan: ObservedCube, record: Record, store: Store, stored: Record | None
+) -> ObservedCube:
     """`plan` with the grid, bands, geometry and harmonisation of the cube so far.
 
     `record` includes the drafts, and `stored` is the part that can be read from `store`.
@@ -145,6 +147,7 @@ def is_due(day: Day, stored: Mapping[str, Any] | None) -> bool:
     if max(changes) > 0 > min(changes):
         warn(
             f"There is a new scene for {day.date}, but not the one from which that day was stored, "
-            "so the day stays as it is. Give both to have it made anew."
+            "so the day stays as it is. Give both to have it made anew.",
+            about=[day.date],
         )
     return max(changes) > 0 and min(changes) >= 0

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from landsharp.fusion.cube import SOURCE
 from landsharp.rasters.patch import Array
 from landsharp.series.sources import SOURCE_MEANINGS
 from landsharp.version import __version__
@@ -15,7 +16,6 @@ from landsharp.writers.cube.record import FORMAT_VERSION, Record
 RECORD_ATTRIBUTE = "landsharp_cube"
 DIMENSIONS = ("time", "y", "x")
 GRID_MAPPING = "spatial_ref"
-SOURCE = "source"
 BLOCK = 512
 EPOCH = datetime.date(1970, 1, 1)
 

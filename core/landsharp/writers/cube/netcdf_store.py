@@ -52,9 +52,11 @@ class NetcdfStore(Store):
     def write_draft(self, record: Record, tiles: Tiles, draft: Path) -> None:
         with _opened(draft, "w") as dataset:
             _create_variables(dataset, record)
-            for window, values in tiles:
-                for (name, dtype), plane in zip(layout.layers(record).items(), values, strict=True):
-                    place = grids.slices(record.grid, window)
+            for patch in tiles:
+                for (name, dtype), plane in zip(
+                    layout.layers(record).items(), patch.values, strict=True
+                ):
+                    place = grids.slices(record.grid, patch.grid)
                     dataset[name][0, *place] = plane.astype(dtype, copy=False)
 
     def publish(

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from odc.geo.geobox import GeoBox
 
-from landsharp.rasters.patch import Array
+from landsharp.rasters.patch import Array, Patch
 from landsharp.writers.cube.record import Record
 
-Tiles = Iterable[tuple[GeoBox, Array]]
-"""Windows of one day, each with its bands and then `source`, as (band, y, x)."""
+Tiles = Iterable[Patch]
+"""Patches of one day, each with its bands and then `source`."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,13 @@ class Store(ABC):
     def workshop(self) -> Path:
         """The hidden folder for unfinished work, on the same disk as the cube."""
         return self.path.with_name(f".{self.path.name}.unfinished")
+
+    def check(self, overwrite: bool) -> None:
+        """Refuse what no cube can be written to, before any scene is opened."""
+        if overwrite:
+            self.check_replaceable()
+        else:
+            self.read_record()
 
     def holds_something(self) -> bool:
         """Whether there is anything at `path` but an empty folder or the workshop."""

@@ -76,9 +76,11 @@ class ZarrStore(Store):
 
     def write_draft(self, record: Record, tiles: Tiles, draft: Path) -> None:
         arrays = [_create_layer(draft, record, name) for name in layout.layers(record)]
-        for window, values in tiles:
-            for array, plane in zip(arrays, values, strict=True):
-                array[0, *grids.slices(record.grid, window)] = plane.astype(array.dtype, copy=False)
+        for patch in tiles:
+            for array, plane in zip(arrays, patch.values, strict=True):
+                array[0, *grids.slices(record.grid, patch.grid)] = plane.astype(
+                    array.dtype, copy=False
+                )
 
     def publish(
         self, record: Record, stored: Sequence[datetime.date], drafts: Mapping[datetime.date, Path]

@@ -13,7 +13,7 @@ from landsharp.fusion.plan import RELIANCE_BAND, Plan
 from landsharp.writers import files, streaming
 from landsharp.writers.interface import FORMAT_OPTIONS, WriteOptions, Writer
 from landsharp.writers.tiff import overviews
-from landsharp.writers.tiff.assembly import TiffAssembly
+from landsharp.writers.tiff.assembly import assemble
 from landsharp.writers.tiff.cog import copy_as_cog
 from landsharp.writers.tiff.encoding import Counts, Encoder, Output
 
@@ -62,24 +62,16 @@ def _stream(
     raster = plan.raster(
         uncertainty=bool(options.uncertainty), reliance=guided or bool(options.reliance)
     )
-    encoder = Encoder(tuple(outputs), guided)
-    counts = Counts()
-    with ExitStack() as stack:
-        tiffs = [
-            TiffAssembly(stack.enter_context(draft.open("wb")), plan.grid, output)
-            for draft, output in zip(drafts, outputs, strict=True)
-        ]
-        for tile in stack.enter_context(closing(streaming.tiles(plan, raster, encoder, options))):
-            for tiff, part in zip(tiffs, tile.parts, strict=True):
-                tiff.add(tile.window, part)
-            counts += tile.counts
-        tags = dict(plan.tags)
-        if guided:
-            tags["pixels_without_sentinel2"] = str(counts.without_sentinel2)
-            tags["valid_pixels"] = str(counts.valid)
-        for tiff in tiffs:
-            tiff.finish(tags)
-    return counts
+
+    def tags(counts: Counts) -> dict[str, str]:
+        unguided = {
+            "pixels_without_sentinel2": counts.without_sentinel2,
+            "valid_pixels": counts.valid,
+        }
+        return {**plan.tags, **({key: str(n) for key, n in unguided.items()} if guided else {})}
+
+    with closing(streaming.tiles(plan, raster, Encoder(tuple(outputs), guided), options)) as tiles:
+        return assemble(plan.grid, outputs, drafts, tiles, tags)
 
 
 def _warn_of(counts: Counts) -> None:

@@ -1,7 +1,9 @@
 """Join encoded tiles into one GeoTIFF, with its overviews, statistics and tags."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -12,7 +14,7 @@ from rasterio.io import MemoryFile
 from landsharp.rasters import grids
 from landsharp.writers.tiff import blocks, directories
 from landsharp.writers.tiff.directories import Field
-from landsharp.writers.tiff.encoding import OFFSET, SCALE, Output, Part
+from landsharp.writers.tiff.encoding import OFFSET, SCALE, Counts, EncodedTile, Output, Part
 from landsharp.writers.tiff.statistics import Statistics
 
 LARGEST_PLAIN_TIFF = 4_000_000_000
@@ -78,7 +80,7 @@ class TiffAssembly:
                     dataset.colorinterp = [_COLOURS.get(n, ColorInterp.undefined) for n in bands]
                 if output.dtype == "uint16":
                     dataset.scales, dataset.offsets = (SCALE,) * len(bands), (OFFSET,) * len(bands)
-                if "units" in tags:
+                if "units" in tags and output.dtype != "uint8":
                     dataset.units = (tags["units"],) * len(bands)
                 dataset.update_tags(**tags)
                 for band, statistics in enumerate(self.statistics, 1):
@@ -94,3 +96,26 @@ class TiffAssembly:
             directories.BLOCK_WIDTH: Field.of(blocks.BLOCK // factor),
             directories.BLOCK_HEIGHT: Field.of(blocks.BLOCK // factor),
         }
+
+
+def assemble(
+    grid: GeoBox,
+    outputs: Sequence[Output],
+    paths: Sequence[Path],
+    tiles: Iterable[EncodedTile],
+    tags: Callable[[Counts], Mapping[str, str]],
+) -> Counts:
+    """Write each output at its path. `tags` is asked last, when the tiles have been counted."""
+    counts = Counts()
+    with ExitStack() as stack:
+        tiffs = [
+            TiffAssembly(stack.enter_context(path.open("wb")), grid, output)
+            for path, output in zip(paths, outputs, strict=True)
+        ]
+        for tile in tiles:
+            for tiff, part in zip(tiffs, tile.parts, strict=True):
+                tiff.add(tile.window, part)
+            counts += tile.counts
+        for tiff in tiffs:
+            tiff.finish(tags(counts))
+    return counts

@@ -16,7 +16,7 @@ LEVEL = 1
 
 
 @dataclass(frozen=True)
-class Blocks:
+class EncodedBlocks:
     """Bytes for the file. `starts` and `lengths` find each block, by (band, row, column)."""
 
     content: Array
@@ -24,7 +24,7 @@ class Blocks:
     lengths: Array
 
 
-def pack(squares: Array, compress: str) -> Blocks:
+def pack(squares: Array, compress: str) -> EncodedBlocks:
     """Blocks as (band, row, column, y, x), one after another."""
     shape = squares.shape[:3]
     if compress == "none":
@@ -35,7 +35,7 @@ def pack(squares: Array, compress: str) -> Blocks:
         packed = [compressor(_predicted(squares[block])) for block in np.ndindex(shape)]
         content = np.frombuffer(b"".join(packed), np.uint8)
         lengths = np.reshape([len(block) for block in packed], shape)
-    return Blocks(content.view(np.uint8), lengths.cumsum().reshape(shape) - lengths, lengths)
+    return EncodedBlocks(content.view(np.uint8), lengths.cumsum().reshape(shape) - lengths, lengths)
 
 
 def predictor(dtype: str) -> int:

@@ -8,8 +8,11 @@ import rasterio.shutil
 from landsharp.writers.tiff.blocks import BLOCK, LEVEL
 
 
-def copy_as_cog(source: Path, target: Path, compress: str) -> None:
-    """GDAL makes a Cloud-Optimised GeoTIFF only as a copy. It takes over the source's overviews."""
+def copy_as_cog(source: Path, target: Path, compress: str, *, classes: bool = False) -> None:
+    """GDAL makes a Cloud-Optimised GeoTIFF only as a copy.
+
+    It takes over the source's overviews, or else makes its own. `classes` are never averaged.
+    """
     options = {} if compress == "none" else {"predictor": "yes", "level": LEVEL}
     rasterio.shutil.copy(
         source,
@@ -17,7 +20,7 @@ def copy_as_cog(source: Path, target: Path, compress: str) -> None:
         driver="COG",
         compress=compress.upper(),
         blocksize=BLOCK,
-        overview_resampling="average",
+        overview_resampling="nearest" if classes else "average",
         bigtiff="if_safer",
         num_threads="all_cpus",
         **options,

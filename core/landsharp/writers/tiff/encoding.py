@@ -10,7 +10,7 @@ from odc.geo.geobox import GeoBox
 from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array, Patch
 from landsharp.writers.tiff import blocks, overviews
-from landsharp.writers.tiff.blocks import BLOCK, Blocks
+from landsharp.writers.tiff.blocks import BLOCK, EncodedBlocks
 from landsharp.writers.tiff.statistics import Statistics
 
 SCALE, OFFSET = 2.75e-5, -0.2
@@ -29,16 +29,16 @@ class Output:
     """How many times smaller than the image each is."""
 
     @property
-    def nodata(self) -> float:
-        """The stored value of an invalid pixel."""
-        return 0 if self.dtype == "uint16" else np.nan
+    def nodata(self) -> float | None:
+        """The stored value of an invalid pixel. A uint8 file holds classes, which all are valid."""
+        return {"uint16": 0, "uint8": None}.get(self.dtype, np.nan)
 
 
 @dataclass(frozen=True)
 class Part:
     """One file's share of a tile, as it will be stored."""
 
-    levels: list[Blocks]
+    levels: list[EncodedBlocks]
     """The image, and then each overview."""
     statistics: list[Statistics]
     """For each band."""
@@ -93,11 +93,16 @@ class Encoder:
         return EncodedTile(patch.grid, parts, counts)
 
     def _part(self, stored: Array, output: Output) -> Part:
-        levels = [stored, *overviews.pyramid(stored, output.nodata, output.overviews)]
+        levels = [stored, *overviews.pyramid(stored, output.nodata or 0, output.overviews)]
         return Part(
-            [blocks.pack(level, output.compress) for level in levels],
+            [blocks.pack(_as_stored(level, output), output.compress) for level in levels],
             [Statistics.of(band.reshape(-1, BLOCK)) for band in stored],
         )
+
+
+def _as_stored(level: Array, output: Output) -> Array:
+    """Classes stay floats until now, so that the NaN beyond the image is not counted as one."""
+    return np.nan_to_num(level).astype(np.uint8) if output.dtype == "uint8" else level
 
 
 def _stored(values: Array, output: Output) -> tuple[Array, int]:

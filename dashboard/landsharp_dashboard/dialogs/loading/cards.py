@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
-from landsharp.library import (
+from landsharp.discovery.footprints import centre
+from landsharp.discovery.suggestions import (
     LONG_GAP_DAYS,
     MUCH_CLOUD,
-    LibraryScene,
-    Overpass,
     SuggestedPair,
     SuggestedSeries,
-    centre,
+    Tiles,
+    cloud_of,
 )
+from landsharp.readers import Product
 from landsharp.views import Array
 from landsharp_dashboard.drawing.markup import Content, Html, button, tag
 
@@ -28,9 +29,7 @@ class Cards:
     def __init__(self, name_of: Callable[[str], str], thumbnails: dict[str, Array]) -> None:
         self._name_of, self._thumbnails = name_of, thumbnails
 
-    def scene(
-        self, key: str, scene: LibraryScene, pans: Sequence[LibraryScene], selected: bool
-    ) -> Html:
+    def scene(self, key: str, scene: Product, pans: Sequence[Product], selected: bool) -> Html:
         name = self._name_of(scene.source)
         words = [
             tag("b", product(scene)),
@@ -46,33 +45,33 @@ class Cards:
             aria_label=f"Select {product(scene)}, {day(scene.date)}, {name}",
         )
         alone = None
-        if scene.mission == "landsat" and not scene.is_pan_alone:
+        if scene.mission == "landsat" and not scene.only_pan:
             changes = {"scene": name, "pan": self._names(pans)}
             alone = _opener("Open", changes, aria_label=f"Open {name} alone", title="Open it alone")
         return tag("li.card.scene", toggle, alone, data_key=key)
 
     def pair(self, pair: SuggestedPair) -> Html:
         landsat, sentinel2 = pair.landsat, pair.sentinel2
-        first, *adjacent = self._names(landsat.scenes)
+        first, *adjacent = self._names(landsat)
         base = {"scene": first, "adjacent": adjacent, "pan": self._names(pair.pans)}
         words = [
-            _overpass(landsat, "rows"),
-            _overpass(sentinel2, "tiles"),
+            _acquisition(landsat, "rows"),
+            _acquisition(sentinel2, "tiles"),
             tag("span.tags", _pair_tags(pair)),
-            self._whereabouts([*landsat.scenes, *sentinel2.scenes]),
+            self._whereabouts([*landsat, *sentinel2]),
         ]
-        pictures = tag("span.pictures", self.picture(landsat.first), self.picture(sentinel2.first))
-        changes = base | {"sentinel2": self._names(sentinel2.scenes)}
+        pictures = tag("span.pictures", self.picture(landsat[0]), self.picture(sentinel2[0]))
+        changes = base | {"sentinel2": self._names(sentinel2)}
         buttons = [_opener([pictures, tag("span.words", words)], changes)]
         if pair.withheld:
             partner, reference = pair.withheld
             test = {
-                "sentinel2": self._names(partner.scenes),
-                "reference": self._names(reference.scenes),
+                "sentinel2": self._names(partner),
+                "reference": self._names(reference),
                 "protocol": "withheld",
             }
-            label = f"Test at 10 m against {day(reference.first.date)}, withheld"
-            hint = f"The methods get Sentinel-2 of {day(partner.first.date)} instead."
+            label = f"Test at 10 m against {day(reference[0].date)}, withheld"
+            hint = f"The methods get Sentinel-2 of {day(partner[0].date)} instead."
             buttons.append(_opener(label, base | test, title=hint))
         return tag("li.card.suggestion.pair", buttons, data_key=first)
 
@@ -87,27 +86,31 @@ class Cards:
             tag("span.tags", tags, _needs_tag(scenes)),
             self._whereabouts(scenes),
         ]
-        clearest = sorted(scenes, key=lambda one: (one.thumbnail is None, one.cloud or 0))[:2]
+        clearest = sorted(
+            scenes, key=lambda one: (one.preview.thumbnail is None, one.preview.cloud or 0)
+        )[:2]
         pictures = tag("span.pictures", map(self.picture, clearest))
         names = [self._name_of(path) for path in paths]
         opener = _opener([pictures, tag("span.words", words)], {"series": names})
         return tag("li.card.suggestion.series", opener, data_key=names[0])
 
-    def picture(self, scene: LibraryScene) -> Html:
-        if scene.thumbnail is None:
-            return tag("span.thumbnail", "" if scene.examined or scene.packed else "…")
+    def picture(self, scene: Product) -> Html:
+        if scene.preview.thumbnail is None:
+            return tag(
+                "span.thumbnail", "" if scene.preview.examined or scene.preview.packed else "…"
+            )
         # By content, so that a rewritten scene gets a new picture.
-        key = f"{zlib.crc32(scene.thumbnail.tobytes()):x}{scene.thumbnail.shape[0]}"
-        self._thumbnails[key] = scene.thumbnail
+        key = f"{zlib.crc32(scene.preview.thumbnail.tobytes()):x}{scene.preview.thumbnail.shape[0]}"
+        self._thumbnails[key] = scene.preview.thumbnail
         return tag("span.thumbnail", tag("img", data_key=key, alt="", draggable="false"))
 
-    def _names(self, scenes: Iterable[LibraryScene]) -> list[str]:
+    def _names(self, scenes: Iterable[Product]) -> list[str]:
         return list(dict.fromkeys(self._name_of(scene.source) for scene in scenes))
 
-    def _whereabouts(self, scenes: Sequence[LibraryScene]) -> Html:
+    def _whereabouts(self, scenes: Sequence[Product]) -> Html:
         """The place on Earth, and the folder that the scenes share."""
         parts = []
-        if footprint := scenes[0].footprint:
+        if footprint := scenes[0].preview.footprint:
             latitude, longitude = centre(footprint)
             north, east = "N" if latitude >= 0 else "S", "E" if longitude >= 0 else "W"
             parts.append(f"{abs(latitude):.1f}° {north}, {abs(longitude):.1f}° {east}")
@@ -118,11 +121,11 @@ class Cards:
         return tag("span.small.muted.file", text, title="\n".join(names[:12]))
 
 
-def product(scene: LibraryScene) -> str:
+def product(scene: Product) -> str:
     """Such as "Landsat 8 L2SP"."""
-    sensor = (scene.sensor or "Unknown sensor").replace("landsat-", "Landsat ")
-    sensor = sensor.title() if scene.sensor else sensor
-    return " ".join(filter(None, (sensor, scene.level, "PAN" if scene.is_pan_alone else None)))
+    sensor = (scene.identity.sensor or "Unknown sensor").replace("landsat-", "Landsat ")
+    sensor = sensor.title() if scene.identity.sensor else sensor
+    return " ".join(filter(None, (sensor, scene.identity.level, "PAN" if scene.only_pan else None)))
 
 
 def day(date: datetime.date | None) -> str:
@@ -149,22 +152,22 @@ def _short(name: str) -> str:
     return path.name if len(path.name) > 12 else "/".join(path.parts[-2:])
 
 
-def _condition(scene: LibraryScene) -> str:
-    if scene.needs:
-        return f"Needs its {_NEEDS[scene.needs[0]]}"
-    if scene.is_pan_alone:
+def _condition(scene: Product) -> str:
+    if scene.preview.needs:
+        return f"Needs its {_NEEDS[scene.preview.needs[0]]}"
+    if scene.only_pan:
         return "For a scene that lacks it"
-    if scene.examined and scene.footprint is None:
+    if scene.preview.examined and scene.preview.footprint is None:
         return "No valid pixels"
-    if scene.cloud is not None:
-        return f"{scene.cloud:.0%} cloud"
-    if scene.examined:
+    if scene.preview.cloud is not None:
+        return f"{scene.preview.cloud:.0%} cloud"
+    if scene.preview.examined:
         return "No cloud mask"
-    return "Not unpacked" if scene.packed else "Reading…"
+    return "Not unpacked" if scene.preview.packed else "Reading…"
 
 
-def _overpass(overpass: Overpass, parts: str) -> Html:
-    first, count = overpass.first, len(overpass.scenes)
+def _acquisition(tiles: Tiles, parts: str) -> Html:
+    first, count = tiles[0], len(tiles)
     when = [day(first.date)] if first.date else []
     if count > 1:
         when.append(f"{count} {parts}")
@@ -175,28 +178,32 @@ def _pair_tags(pair: SuggestedPair) -> list[Html | None]:
     def fact(text: str, *, doubtful: bool = False, title: str | None = None) -> Html:
         return tag("span.tag.caution" if doubtful else "span.tag", text, title=title)
 
-    scenes = [*pair.landsat.scenes, *pair.sentinel2.scenes]
-    about = "" if all(scene.examined for scene in scenes) else "about "
+    scenes = [*pair.landsat, *pair.sentinel2]
+    about = "" if all(scene.preview.examined for scene in scenes) else "about "
     tags = [
         fact(gap(pair.gap_days), doubtful=abs(pair.gap_days or 0) > LONG_GAP_DAYS),
         fact(f"{about}{pair.overlap:.0%} overlap", title="Of the smaller of the two"),
     ]
-    clouds = [own.cloud for own in (pair.landsat, pair.sentinel2) if own.cloud is not None]
+    clouds = [share for share in map(cloud_of, (pair.landsat, pair.sentinel2)) if share is not None]
     if clouds:
         most = max(clouds)
         hint = "In the cloudier of those that have a mask"
         tags.append(fact(f"{most:.0%} cloud", doubtful=most > MUCH_CLOUD, title=hint))
-    landsat, sentinel2 = pair.landsat.first, pair.sentinel2.first
-    if pair.pans or (landsat.is_level_2 and landsat.has_pan):
+    landsat, sentinel2 = pair.landsat[0], pair.sentinel2[0]
+    if pair.pans or (landsat.identity.is_level2 and landsat.lender):
         tags.append(fact("Level-1 PAN"))
-    elif not landsat.has_pan:
+    elif not (landsat.has_pan or landsat.lender):
         tags.append(fact("no PAN"))
-    if landsat.level and sentinel2.level and landsat.is_level_2 != sentinel2.is_level_2:
+    if (
+        landsat.identity.level
+        and sentinel2.identity.level
+        and landsat.identity.is_level2 != sentinel2.identity.is_level2
+    ):
         hint = "One is top-of-atmosphere and one is surface reflectance"
         tags.append(fact("mixed levels", doubtful=True, title=hint))
     return [*tags, _needs_tag(scenes)]
 
 
-def _needs_tag(scenes: Iterable[LibraryScene]) -> Html | None:
-    need = next((need for scene in scenes for need in scene.needs), None)
+def _needs_tag(scenes: Iterable[Product]) -> Html | None:
+    need = next((need for scene in scenes for need in scene.preview.needs), None)
     return tag("span.tag", f"will ask: {_NEEDS[need]}") if need else None

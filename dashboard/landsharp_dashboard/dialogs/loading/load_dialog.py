@@ -7,8 +7,9 @@ from typing import Any
 
 from landsharp import samples
 from landsharp.discovery.catalogue import Candidate
+from landsharp.discovery.library import Contents, Library
 from landsharp.errors import LandsharpError
-from landsharp.library import Contents, Library, LibraryScene
+from landsharp.readers import Identity, Product
 from landsharp_dashboard.components.fields import Embedded, Field
 from landsharp_dashboard.components.library import LibraryView
 from landsharp_dashboard.dialogs.dialog import Dialog
@@ -99,13 +100,11 @@ class LoadDialog(Dialog):
             return
         found = {item.href: item.date for item in self._candidates}
         if name in found:
-            self.selection.add(
-                name, LibraryScene(name, "sentinel-2", "sentinel-2", date=found[name])
-            )
+            self.selection.add(name, Product(name, Identity("sentinel-2", date=found[name])))
         elif scene := self.shelves.by_key.get(name):
             self._add(name, scene)
 
-    def _add(self, name: str, scene: LibraryScene) -> None:
+    def _add(self, name: str, scene: Product) -> None:
         """With the product that has its PAN, if it needs one."""
         self.selection.add(name, scene)
         for pan in self.shelves.pans_for(scene):
@@ -135,7 +134,7 @@ class LoadDialog(Dialog):
         state, _ = State("").updated(changes)
         selection = Selection.of(state, self.shelves.by_key)
         for name in state.series:
-            selection.add(name, self.shelves.by_key.get(name, LibraryScene(name)))
+            selection.add(name, self.shelves.by_key.get(name, Product(name)))
         try:
             await self._load(selection, as_series=bool(state.series))
         except LandsharpError:
@@ -147,7 +146,9 @@ class LoadDialog(Dialog):
         changes = reading.completed(wanted, self.session.state)
         state, _ = self.session.state.updated(changes)
         inside = (self.shelves.within(name_in(key)).items() for key in selection.scenes)
-        unclear = {name_in(k): scene for found in inside for k, scene in found if scene.needs}
+        unclear = {
+            name_in(k): scene for found in inside for k, scene in found if scene.preview.needs
+        }
         this_load = self._latest_load = object()
         self.say("Opening the series…" if as_series else "Opening and registering…")
         try:
@@ -182,10 +183,10 @@ class LoadDialog(Dialog):
         for key, scene in keyed(drop.scenes, self.access.name_of):
             self._add(key, scene)
         if drop.unreadable:
-            raise LandsharpError(drop.unreadable[0].reason)
+            raise LandsharpError(drop.unreadable[0].problem)
         if not drop.scenes:
             # The readers may still open what the library does not list, or else will say why not.
-            self.selection.add(name, LibraryScene(name))
+            self.selection.add(name, Product(name))
             raise LandsharpError("No scene was recognised in that upload. Load tries it anyway.")
         self.say("Uploaded. Check the roles, then Load.")
 

@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from landsharp import samples
 from landsharp.discovery.catalogue import Candidate, find_sentinel2
+from landsharp.discovery.library import products_at
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.library import LibraryScene, scenes_at
+from landsharp.readers import Product
 from landsharp.views.pair_facts import facts
 from landsharp_dashboard.dialogs.loading.selection import keyed
 from landsharp_dashboard.session.answers import QUESTIONS, AnswerNeeded
@@ -37,7 +38,7 @@ def completed(wanted: Changes, state: State) -> Changes:
 
 
 def check(
-    access: SceneAccess, state: State, as_series: bool, unclear: Mapping[str, LibraryScene]
+    access: SceneAccess, state: State, as_series: bool, unclear: Mapping[str, Product]
 ) -> None:
     """Open all that `state` names, so that any error comes before the page changes.
 
@@ -73,15 +74,15 @@ def _with_landsat_question(
     return question
 
 
-def typed(access: SceneAccess, name: str) -> dict[str, LibraryScene]:
+def typed(access: SceneAccess, name: str) -> dict[str, Product]:
     """The scenes at a path or address that the user typed, by their keys."""
     # "Copy as path" on Windows adds quotes.
     name = name.strip('"')
     location = access.locate(name)
     if samples.is_sample(location):
-        return {name: LibraryScene(name)}
+        return {name: Product(name)}
     with collect_warnings(), access.confined():
-        scenes = scenes_at(location)
+        scenes = products_at(location)
     if len(scenes) == 1:
         return {name: scenes[0]}
     if not scenes:
@@ -89,7 +90,7 @@ def typed(access: SceneAccess, name: str) -> dict[str, LibraryScene]:
         with collect_warnings(), suppress(AnswerNeeded):
             access.products(name, "landsat", Sources(name))
     if not 1 < len(scenes) <= MOST_ADDED:
-        return {name: LibraryScene(name)}
+        return {name: Product(name)}
     return dict(keyed(scenes, access.name_of))
 
 

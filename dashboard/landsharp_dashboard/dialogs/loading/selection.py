@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from landsharp.discovery.roles import Role, assign_roles
 from landsharp.errors import LandsharpError
-from landsharp.library import LibraryScene, Role, assign_roles
+from landsharp.readers import Product
 from landsharp_dashboard.session.answers import QUESTIONS
 from landsharp_dashboard.session.state import Changes, State
 
-Keyed = tuple[str, LibraryScene]
+Keyed = tuple[str, Product]
 
 ROLES: dict[Role, str] = {
     "landsat": "Landsat",
@@ -21,7 +22,7 @@ ROLES: dict[Role, str] = {
 _SECOND_USE = "\nsentinel-2"
 
 
-def keyed(scenes: Iterable[LibraryScene], name_of: Callable[[str], str]) -> list[Keyed]:
+def keyed(scenes: Iterable[Product], name_of: Callable[[str], str]) -> list[Keyed]:
     """Each scene with its key, which is its name in the address.
 
     Only where one archive holds both missions, its Sentinel-2 scenes get a key of their own.
@@ -29,7 +30,7 @@ def keyed(scenes: Iterable[LibraryScene], name_of: Callable[[str], str]) -> list
     scenes = list(scenes)
     landsat = {scene.source for scene in scenes if scene.mission == "landsat"}
 
-    def key(scene: LibraryScene) -> str:
+    def key(scene: Product) -> str:
         shares = scene.mission == "sentinel-2" and scene.source in landsat
         return name_of(scene.source) + (_SECOND_USE if shares else "")
 
@@ -44,14 +45,14 @@ class Selection:
     """Scenes by their keys. Their roles are guessed unless set by hand."""
 
     def __init__(self) -> None:
-        self.scenes: dict[str, LibraryScene] = {}
+        self.scenes: dict[str, Product] = {}
         self.answers: dict[str, str] = {}
         self.asked: dict[str, str] = {}
         """The questions that a reader has put, each with its suggestion."""
         self._by_hand: dict[str, Role] = {}
 
     @staticmethod
-    def of(state: State, known: Mapping[str, LibraryScene]) -> "Selection":
+    def of(state: State, known: Mapping[str, Product]) -> "Selection":
         """The pair that `state` names. `known` describes those that are in the library."""
         selection = Selection()
         named: dict[Role, Sequence[str]] = {
@@ -64,7 +65,7 @@ class Selection:
         for role, names in named.items():
             for name in filter(None, names):
                 key = name + _SECOND_USE if name in selection.scenes else name
-                selection.add(key, known.get(key, LibraryScene(name)), role)
+                selection.add(key, known.get(key, Product(name)), role)
         selection.answers = {key: getattr(state, key) for key in QUESTIONS}
         return selection
 
@@ -73,7 +74,7 @@ class Selection:
         guessed = assign_roles(list(self.scenes.values()))
         return dict(zip(self.scenes, guessed, strict=True)) | self._by_hand
 
-    def add(self, key: str, scene: LibraryScene, role: Role | None = None) -> None:
+    def add(self, key: str, scene: Product, role: Role | None = None) -> None:
         self.scenes[key] = scene
         if role:
             self.set_role(key, role)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from landsharp.discovery.catalogue import Candidate
-from landsharp.library import LibraryScene, Role
+from landsharp.discovery.roles import Role
+from landsharp.readers import Product
 from landsharp_dashboard.dialogs.loading.cards import Cards, day, gap, product
 from landsharp_dashboard.dialogs.loading.selection import ROLES, Selection, name_in
 from landsharp_dashboard.drawing import markup
@@ -102,7 +103,7 @@ def on_the_page(facts: Sequence[tuple[str, str]], warnings: Sequence[str], *, ow
 _AS_TYPED = {"autocomplete": "off", "autocapitalize": "none", "spellcheck": "false"}
 
 
-def _row(key: str, scene: LibraryScene, role: Role, cards: Cards) -> Html:
+def _row(key: str, scene: Product, role: Role, cards: Cards) -> Html:
     name = name_in(key)
     short = PurePosixPath(name).name or name
     options = (
@@ -116,7 +117,7 @@ def _row(key: str, scene: LibraryScene, role: Role, cards: Cards) -> Html:
         tag("span.small.muted.file", short if described else name, title=name),
     ]
     remove = button("×", {"toggle": key}, aria_label=f"Remove {short}")
-    picture = cards.picture(scene) if scene.thumbnail is not None else None
+    picture = cards.picture(scene) if scene.preview.thumbnail is not None else None
     return tag("li", picture, tag("span.words", words), remove, data_key=key)
 
 

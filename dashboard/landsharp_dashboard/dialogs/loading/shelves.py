@@ -6,14 +6,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from landsharp import samples
-from landsharp.library import (
-    Contents,
-    LibraryScene,
-    SuggestedSeries,
-    pans_for,
-    suggest_pairs,
-    suggest_series,
-)
+from landsharp.discovery.library import Contents
+from landsharp.discovery.suggestions import SuggestedSeries, pans_for, suggest_pairs, suggest_series
+from landsharp.readers import Product
 from landsharp_dashboard.dialogs.loading.cards import Cards, day, product
 from landsharp_dashboard.dialogs.loading.selection import Keyed, keyed, name_in
 from landsharp_dashboard.drawing.markup import Content, Html, button, joined, tag
@@ -37,10 +32,10 @@ class Shelves:
         self.by_key = dict(self._keyed)
         self._pairs, self._series = suggest_pairs(self._scenes), suggest_series(self._scenes)
 
-    def pans_for(self, scene: LibraryScene) -> tuple[LibraryScene, ...]:
+    def pans_for(self, scene: Product) -> tuple[Product, ...]:
         return pans_for([scene], self._scenes)
 
-    def within(self, name: str) -> dict[str, LibraryScene]:
+    def within(self, name: str) -> dict[str, Product]:
         """The scene of that name, or those in that folder."""
         inside = self.by_key.items()
         return {key: scene for key, scene in inside if f"{name_in(key)}/".startswith(f"{name}/")}
@@ -50,7 +45,7 @@ class Shelves:
     ) -> Html:
         """Only what matches every word of `query`. The `unfolded` shelves are shown whole."""
         wanted = self._matching(query)
-        pairs = [p for p in self._pairs if wanted & {*p.landsat.scenes, *p.sentinel2.scenes}]
+        pairs = [p for p in self._pairs if wanted & {*p.landsat, *p.sentinel2}]
         series = [one for one in self._series if wanted.intersection(one.scenes)]
         scenes = [(key, scene) for key, scene in self._keyed if scene in wanted]
 
@@ -71,13 +66,11 @@ class Shelves:
             self._failures(),
         )
 
-    def _matching(self, query: str) -> set[LibraryScene]:
+    def _matching(self, query: str) -> set[Product]:
         words = query.lower().split()
 
-        def matches(name: str, scene: LibraryScene) -> bool:
-            text = (
-                f"{name} {product(scene)} {day(scene.date)} {scene.date or ''} {scene.place or ''}"
-            )
+        def matches(name: str, scene: Product) -> bool:
+            text = f"{name} {product(scene)} {day(scene.date)} {scene.identity}"
             return all(word in text.lower() for word in words)
 
         return {scene for name, scene in self._keyed if matches(name, scene)}
@@ -100,7 +93,7 @@ class Shelves:
         count = "1 scene" if len(scenes) == 1 else f"{len(scenes):,} scenes"
         words = f"{count} in the folder {root.name or root}."
         if self.contents.scanning:
-            done = sum(scene.examined for scene in scenes)
+            done = sum(scene.preview.examined for scene in scenes)
             words = f"Scanning the folder {root.name or root}…"
             if done < len(scenes):
                 words += f" {done} of {count} read."
@@ -131,7 +124,7 @@ class Shelves:
         if not self._unreadable:
             return None
         reasons = (
-            in_page_words(self._access.as_named(bad.reason)) for bad in self._unreadable[:100]
+            in_page_words(self._access.as_named(str(bad.problem))) for bad in self._unreadable[:100]
         )
         title = tag("summary", f"Cannot be read ({len(self._unreadable)})")
         return tag("details.failures", title, tag("ul.small", (tag("li", why) for why in reasons)))

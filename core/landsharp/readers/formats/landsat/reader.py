@@ -102,7 +102,7 @@ def read_landsat(
     return Product(
         source,
         mtl.identity,
-        layers,
+        layers=layers,
         gains={name: mtl.gain(name) for name in names},
         masks=saturation_flags(quality, mtl.identity) or gaps,
         cloud=cloud_flags(quality, mtl.identity.collection),

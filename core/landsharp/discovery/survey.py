@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 
-from landsharp.discovery.finds import Find, unreadable
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers.formats.band_files import describe_family
 from landsharp.readers.formats.landsat import reader as landsat
@@ -17,6 +16,8 @@ from landsharp.readers.formats.parts import export_of
 from landsharp.readers.naming import file_names
 from landsharp.readers.naming.families import Family, group_families, product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name
+from landsharp.readers.options import Options
+from landsharp.readers.product import Product, warn_of_missing
 from landsharp.readers.radiometry.quality import CLOUD_LABELS, QUALITY_ALIASES
 from landsharp.readers.storage import limits
 from landsharp.readers.storage.files import File
@@ -40,31 +41,33 @@ class Survey:
     def may_look_at(self, file: File) -> bool:
         return self.inflate or not file.needs_inflating
 
-    def products(self) -> list[Find]:
+    def products(self) -> list[Product]:
         """Every product with at least one band. Those that cannot be read say why."""
-        finds = [find for find in self.mtl_finds() if find.files]
+        found = [product for product in self.mtl_products() if product.files]
         # The thermal and coastal bands of a product are no scene of their own.
-        claimed = {file for find in finds for file in find.files if _is_band(file)}
-        return finds + [
-            self._family_find(family)
+        claimed = {file for product in found for file in product.files if _is_band(file)}
+        return found + [
+            self._family_product(family)
             for family in self.families
             if claimed.isdisjoint(family.files)
         ]
 
-    def mtl_finds(self) -> list[Find]:
+    def mtl_products(self) -> list[Product]:
         """One for each MTL, also if none of its bands is there."""
-        finds = []
+        found = []
         for folder, mtls in self.mtls.items():
             rasters = _rasters_by_stem(self.by_folder[folder])
-            finds += [self.mtl_find(mtl, alone=len(mtls) == 1, rasters=rasters) for mtl in mtls]
+            found += [self.mtl_product(mtl, alone=len(mtls) == 1, rasters=rasters) for mtl in mtls]
         for file, error in self.broken_mtls.items():
             # Its bands must not be read with guessed gains instead.
-            finds.append(unreadable(file, from_file_name(file.name), error, *self._bands_of(file)))
-        return finds
+            found.append(
+                Product.unreadable(file, from_file_name(file.name), error, *self._bands_of(file))
+            )
+        return found
 
-    def mtl_find(
+    def mtl_product(
         self, mtl: LandsatMetadata, *, alone: bool, rasters: dict[str, list[File]] | None = None
-    ) -> Find:
+    ) -> Product:
         """`alone` says that no other MTL could claim band files that were renamed."""
         folder = mtl.file.path.parent
         with collect_warnings() as notes:
@@ -76,19 +79,20 @@ class Survey:
                 if not found.keys() & CLOUD_LABELS:
                     found |= self._unlisted_masks(set(found.values()))
             except LandsharpError as error:
-                return unreadable(mtl.file, mtl.identity, error, *self._bands_of(mtl.file))
+                return Product.unreadable(mtl.file, mtl.identity, error, *self._bands_of(mtl.file))
         bands = found.keys() & mtl.numbers.keys()
         if not bands:
-            return unreadable(mtl.file, mtl.identity, landsat.no_bands_beside(mtl))
+            return Product.unreadable(mtl.file, mtl.identity, landsat.no_bands_beside(mtl))
         gaps = []
         if mtl.identity.sensor == "landsat-7":
             gaps = [file for file in self.around(folder) if landsat.is_gap_mask(file)]
-        return Find(
-            mtl.file,
+        return Product(
+            str(mtl.file),
             mtl.identity,
-            tuple(found.values()),
-            partial(landsat.read_landsat, mtl, found, gaps),
             "mtl",
+            mtl.file,
+            tuple(found.values()),
+            reader=partial(_read_listed, mtl, found, gaps),
             has_pan="pan" in bands,
             is_one_band=len(bands) == 1,
             has_metadata=True,
@@ -117,7 +121,7 @@ class Survey:
         ]
         return [file for each in (*own, *masks) for file in self.by_folder.get(each, ())]
 
-    def _family_find(self, family: Family) -> Find:
+    def _family_product(self, family: Family) -> Product:
         first, look = family.first, self.may_look_at(family.first)
         with collect_warnings() as notes:
             try:
@@ -129,18 +133,20 @@ class Survey:
                     )
                 described = describe_family(family, self.around(family.folder), mtl, look=look)
             except LandsharpError as error:
-                return unreadable(first, family.identity, error, *family.files)
+                return Product.unreadable(first, family.identity, error, *family.files)
         if mtl is not None and None in (family.identity.date, family.identity.level):
             notes.append(f"Assuming that {mtl.file.name} describes {first} and its like.")
         identity = described.identity.or_else(Identity(evident))
         has_pan = "pan" in family.labels or (
             "b8" in family.labels and _may_have_pan(family, identity)
         )
-        return Find(
-            first,
+        return Product(
+            str(first),
             identity,
+            "band files",
+            first,
             (*family.files, *filter(None, [described.document])),
-            described.read,
+            reader=described.read,
             has_pan=has_pan,
             is_one_band=len(family.band_labels) == 1,
             has_metadata=described.document is not None,
@@ -215,6 +221,16 @@ class Survey:
             if product not in seen:
                 seen.add(product)
                 self.mtls[file.path.parent].append(mtl)
+
+
+def _read_listed(
+    mtl: LandsatMetadata, found: dict[str, File], gaps: list[File], source: str, options: Options
+) -> Product:
+    """With a warning if the MTL lists bands that are not there."""
+    product = landsat.read_landsat(mtl, found, gaps, source, options)
+    if not options.for_pan:
+        warn_of_missing(source, [name for name in mtl.band_files() if name not in product.layers])
+    return product
 
 
 def _without_later_parts(files: Sequence[File]) -> list[File]:

@@ -11,10 +11,11 @@ import rasterio
 from rasterio.warp import transform_bounds
 
 import landsharp as ls
+from landsharp import open_scene
 from landsharp.discovery.catalogue import find_sentinel2
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.rasters import grids
-from landsharp.readers import close_files, confined, open_scene
+from landsharp.readers import close_files, confined
 from landsharp.readers.storage import limits, remote
 from readers.products import CRS, LEVEL1, NORTH, WEST, assert_same, landsat, numbers, pixels, write
 from readers.stac_server import sentinel2_item, serve

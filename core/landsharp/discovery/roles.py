@@ -4,13 +4,13 @@ import datetime
 from collections.abc import Sequence
 from typing import Literal
 
-from landsharp.library.scenes import LibraryScene
-from landsharp.library.suggestions import lends_pan
+from landsharp.discovery.lending import lenders_among
+from landsharp.readers import Product
 
 Role = Literal["landsat", "sentinel2", "pan", "later", "reference"]
 
 
-def assign_roles(scenes: Sequence[LibraryScene]) -> list[Role]:
+def assign_roles(scenes: Sequence[Product]) -> list[Role]:
     """The role that a user most likely means for each scene.
 
     The earliest day of Landsat is the one to sharpen, and any other is a later date. A scene of
@@ -28,15 +28,17 @@ def assign_roles(scenes: Sequence[LibraryScene]) -> list[Role]:
 
     Examples
     --------
-    >>> assign_roles([LibraryScene("S2.zip", "sentinel-2"), LibraryScene("stack.tif")])
+    >>> from landsharp.readers import Identity
+    >>> assign_roles([Product("S2.zip", Identity("sentinel-2")), Product("stack.tif")])
     ['sentinel2', 'landsat']
     """
-    pans = [s for s in scenes if s.is_pan_alone or any(lends_pan(s, other) for other in scenes)]
+    lenders = [*lenders_among(scenes, "beside").values(), *(scene.lender for scene in scenes)]
+    pans = [scene for scene in scenes if scene.only_pan or scene in lenders]
     landsat = [scene for scene in scenes if scene.mission == "landsat" and scene not in pans]
     landsat = landsat or [scene for scene in scenes if scene.mission is None][:1]
     first = min(landsat, key=lambda scene: scene.date or datetime.date.max, default=None)
 
-    def role(scene: LibraryScene) -> Role:
+    def role(scene: Product) -> Role:
         if scene in pans:
             return "pan"
         if first is None or scene not in landsat:

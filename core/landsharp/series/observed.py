@@ -1,4 +1,4 @@
-"""The plan of a cube: how each day of a series becomes pixels."""
+"""The cube of a series' own days: what Sentinel-2 saw, and Landsat sharpened."""
 
 import datetime
 import json
@@ -6,10 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from landsharp.errors import LandsharpError, warn
+from odc.geo.geobox import GeoBox
+
+from landsharp.errors import LandsharpError, concerning, warn
+from landsharp.fusion.cube import Cube
+from landsharp.fusion.input_files import InputFiles
 from landsharp.fusion.plan import Plan
 from landsharp.fusion.tags import short_name
 from landsharp.indices.quantities import REFLECTANCE, Quantity
+from landsharp.lazy import lazy
 from landsharp.methods import Method, parse_method
 from landsharp.pairing.pair import Pair
 from landsharp.rasters.kernels import Nearest
@@ -30,8 +35,8 @@ HARDLY_CLEAR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class CubePlan:
-    """Made by `plan_cube`. A day is fitted only when `pixels_of` is asked for it."""
+class ObservedCube(Cube):
+    """Made by `plan_cube`. A day is fitted only when its pixels are asked for."""
 
     geometry: Geometry
     method: Method
@@ -49,13 +54,19 @@ class CubePlan:
         return self.quantity.names(self.series.bands)
 
     @property
-    def input_files(self) -> list[str]:
-        """The files that no output may replace."""
-        return [file for product in self.series.products for file in product.files]
+    def grid(self) -> GeoBox:
+        return self.series.grid
+
+    @property
+    def dates(self) -> list[datetime.date]:
+        return self.series.dates
+
+    @lazy
+    def files(self) -> InputFiles:
+        return InputFiles.of(file for product in self.series.products for file in product.files)
 
     @property
     def tags(self) -> dict[str, str]:
-        """What a reader of the cube is told of it."""
         tags = {"method": self.method.spec, "landsharp_version": __version__, **self.quantity.tags}
         if all(product.is_level_2 for product in self.series.products):
             tags["processing_level"] = "L2"
@@ -75,8 +86,8 @@ class CubePlan:
         found = {kind_of(scene): self.harmoniser.common(scene) for scene in scenes}
         return {kind: _as_dicts(bands) for kind, bands in found.items() if bands}
 
-    def pixels_of(self, day: Day) -> Raster:
-        """The day's `bands` and then its `source`, on the cube's grid."""
+    def pixels_on(self, date: datetime.date) -> Raster:
+        day = next(day for day in self.series.days if day.date == date)
         sentinel2 = self.sentinel2(day.sentinel2) if day.sentinel2 else None
         landsat = self.sharpened(day.landsat) if day.landsat else None
         return Merged(self.series, self.quantity, sentinel2, landsat)
@@ -93,14 +104,18 @@ class CubePlan:
             return None
         try:
             pair = self.pair(seen)
-            fitted = self.method.fitted_to(pair)
+            with concerning(*(scene.source for scene in (pair.landsat, *pair.sentinel2))):
+                fitted = self.method.fitted_to(pair)
         except UnusableProduct:
             raise
         except LandsharpError as error:
             if seen.clear >= HARDLY_CLEAR:
                 key = product_key(seen.acquisition.products[0])
                 raise UnusableProduct(key, str(error)) from error
-            warn(f"{seen.scene.source} has too few clear pixels to sharpen, so it adds nothing.")
+            warn(
+                f"{seen.scene.source} has too few clear pixels to sharpen, so it adds nothing.",
+                about=[seen.scene.source],
+            )
             return None
         grid, route, cloud = self.series.grid, self.geometry.route(seen), seen.scene.cloud
         # The PAN's pixels straddle the mask's, so some methods reach half a pixel under it.
@@ -139,7 +154,7 @@ class CubePlan:
             facts["landsat"]["gain_and_offset"] = {n: [c.gain, c.offset] for n, c in lines.items()}
         return json.loads(json.dumps(facts))
 
-    def without(self, error: UnusableProduct) -> "CubePlan":
+    def without(self, error: UnusableProduct) -> "ObservedCube":
         """The plan for the series without the product that `error` came from."""
         series = self.series.without(error)
         if not series.days:
@@ -148,7 +163,7 @@ class CubePlan:
 
     def on(
         self, geometry: Geometry, settled: Mapping[str, Harmonisation] | None = None
-    ) -> "CubePlan":
+    ) -> "ObservedCube":
         """The same request for another series, or to go with a stored cube's `settled` lines."""
         harmoniser = Harmoniser(geometry, settled) if self.harmoniser else None
         return replace(self, geometry=geometry, harmoniser=harmoniser)
@@ -156,13 +171,13 @@ class CubePlan:
 
 def plan_cube(
     series: Series, method: str | Method, *, index: str | None = None, harmonise: bool = True
-) -> CubePlan:
+) -> ObservedCube:
     """Check the request. No pixel is read."""
     quantity, geometry = Quantity.named(index), Geometry(series)
     hazy = [product.source for product in series.products if not product.is_level_2]
     quantity.check(series.bands, hazy[0] if hazy else "", surface_reflectance=not hazy)
     harmoniser = Harmoniser(geometry) if harmonise else None
-    cube = CubePlan(geometry, parse_method(method), quantity, harmoniser)
+    cube = ObservedCube(geometry, parse_method(method), quantity, harmoniser)
     _check_method(series, cube.method)
     return cube
 

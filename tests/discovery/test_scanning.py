@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 import landsharp as ls
+from discovery import downloads
+from landsharp.discovery import footprints, walking
+from landsharp.discovery.library import Library, examining, scanning
+from landsharp.discovery.suggestions import suggest_pairs
 from landsharp.errors import collect_warnings
-from landsharp.library import Library, examining, footprints, library, suggest_pairs, walking
-from library import downloads
 from readers import products
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
@@ -32,19 +34,21 @@ def test_mixed_downloads_become_scenes_and_one_pair(tmp_path):
     assert not (contents.unreadable or contents.scanning or contents.cut_short)
 
     [pair] = suggest_pairs(contents.scenes)
-    assert (tops(root, pair.sentinel2.scenes), tops(root, pair.pans)) == (tiles, ["older"])
-    assert tops(root, pair.second_date.scenes) == [downloads.SECOND_DATE]
-    [landsat] = pair.landsat.scenes
-    assert (landsat.sensor, landsat.level) == ("landsat-8", "L2SP")
+    assert (tops(root, pair.sentinel2), tops(root, pair.pans)) == (tiles, ["older"])
+    assert tops(root, pair.second_date) == [downloads.SECOND_DATE]
+    [landsat] = pair.landsat
+    assert (landsat.identity.sensor, landsat.identity.level) == ("landsat-8", "L2SP")
     assert landsat.date == datetime.date(2023, 8, 15)
-    assert landsat.cloud == pytest.approx(downloads.CLOUDY_ROWS, abs=0.01)
+    assert landsat.preview.cloud == pytest.approx(downloads.CLOUDY_ROWS, abs=0.01)
 
     chart = ls.open_scene("sample:chart")
-    side = landsat.thumbnail.shape[0]
+    side = landsat.preview.thumbnail.shape[0]
     picked = ((np.arange(side) + 0.5) * chart.grid.height / side).astype(int)
     for channel, band in enumerate(("red", "green", "blue")):
         values = chart.bands[band].read().values[0][np.ix_(picked, picked)]
-        assert np.corrcoef(values.ravel(), landsat.thumbnail[..., channel].ravel())[0, 1] > 0.9
+        assert (
+            np.corrcoef(values.ravel(), landsat.preview.thumbnail[..., channel].ravel())[0, 1] > 0.9
+        )
 
 
 def test_a_stack_says_what_it_will_ask_and_a_broken_download_says_why(tmp_path):
@@ -52,9 +56,11 @@ def test_a_stack_says_what_it_will_ask_and_a_broken_download_says_why(tmp_path):
     archive = Path(downloads.packed(products.landsat(tmp_path / products.LEVEL1), "tar"))
     archive.write_bytes(archive.read_bytes()[:3000])
     contents = Library(tmp_path).scan()
-    assert [(scene.mission, scene.needs) for scene in contents.scenes] == [("landsat", ("bands",))]
+    assert [(scene.mission, scene.preview.needs) for scene in contents.scenes] == [
+        ("landsat", ("bands",))
+    ]
     [broken] = contents.unreadable
-    assert archive.name in broken.reason and "download it again" in broken.reason.lower()
+    assert archive.name in broken.problem and "download it again" in broken.problem.lower()
 
 
 def test_our_own_source_folders_and_results_are_not_listed(tmp_path):
@@ -83,7 +89,7 @@ def test_links_are_followed_only_inside_the_root_and_only_once(tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "bound", "value"),
-    [(walking, "DEEPEST", 1), (walking, "MOST_ENTRIES", 5), (library, "MOST_SCENES", 1)],
+    [(walking, "DEEPEST", 1), (walking, "MOST_ENTRIES", 5), (scanning, "MOST_SCENES", 1)],
 )
 def test_a_scan_stops_at_its_bounds_and_says_so(tmp_path, monkeypatch, module, bound, value):
     products.landsat(tmp_path / "near")
@@ -95,13 +101,13 @@ def test_a_scan_stops_at_its_bounds_and_says_so(tmp_path, monkeypatch, module, b
 
 
 def test_an_archive_too_large_to_inflate_is_still_paired_by_its_name(tmp_path, monkeypatch):
-    monkeypatch.setattr(library, "MOST_INFLATED_BYTES", 0)
+    monkeypatch.setattr(scanning, "MOST_INFLATED_BYTES", 0)
     downloads.packed(products.landsat(tmp_path / products.LEVEL1), "gztar")
     downloads.packed(products.safe(tmp_path), "zip")
     contents = Library(tmp_path).scan()
-    assert [(s.packed, s.examined) for s in contents.scenes] == [(True, False)] * 2
+    assert [(s.preview.packed, s.preview.examined) for s in contents.scenes] == [(True, False)] * 2
     [pair] = suggest_pairs(contents.scenes)
-    assert pair.gap_days == 1 and pair.landsat.first.has_pan
+    assert pair.gap_days == 1 and pair.landsat[0].has_pan
 
 
 def test_a_later_scan_reads_only_what_changed(tmp_path):
@@ -114,7 +120,7 @@ def test_a_later_scan_reads_only_what_changed(tmp_path):
     products.write(tmp_path / "rewritten" / f"{products.LEVEL1}_QA_PIXEL.TIF", all_cloud)
     first, second = shelf.scan().scenes
     assert first is kept
-    assert (rewritten.cloud, second.cloud) == (pytest.approx(2 / 24), 1)
+    assert (rewritten.preview.cloud, second.preview.cloud) == (pytest.approx(2 / 24), 1)
 
 
 def test_a_background_scan_lists_scenes_before_it_has_read_them(tmp_path, monkeypatch):
@@ -134,8 +140,10 @@ def test_a_background_scan_lists_scenes_before_it_has_read_them(tmp_path, monkey
     early = shelf.contents
     release.set()
     assert early.scanning
-    assert [(scene.sensor, scene.thumbnail) for scene in early.scenes] == [("landsat-8", None)]
-    assert shelf.scan().scenes[0].thumbnail.shape == (24, 24, 4)
+    assert [(scene.identity.sensor, scene.preview.thumbnail) for scene in early.scenes] == [
+        ("landsat-8", None)
+    ]
+    assert shelf.scan().scenes[0].preview.thumbnail.shape == (24, 24, 4)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +151,12 @@ def test_a_background_scan_lists_scenes_before_it_has_read_them(tmp_path, monkey
 )
 def test_real_products_lie_where_their_path_and_row_or_tile_says(shared, folder):
     with collect_warnings():
-        scenes = [s for s in Library(shared / "formats" / folder).scan().scenes if s.footprint]
+        scenes = [
+            s for s in Library(shared / "formats" / folder).scan().scenes if s.preview.footprint
+        ]
     assert scenes
     for scene in scenes:
-        assert footprints.overlap(scene.footprint, footprints.of_place(scene.place)) > 0.8
+        assert (
+            footprints.overlap(scene.preview.footprint, footprints.of_place(scene.identity.place))
+            > 0.8
+        )

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from landsharp import readers
+from landsharp.discovery.finding import find_products
+from landsharp.discovery.library import examining
+from landsharp.discovery.library.stamps import Stamp
+from landsharp.discovery.walking import Walk
 from landsharp.errors import collect_warnings
-from landsharp.library import examining
-from landsharp.library.scenes import LibraryScene, Unreadable
-from landsharp.library.stamps import Stamp
-from landsharp.library.walking import Walk
+from landsharp.readers import Product
 
 logger = logging.getLogger(__name__)
 
@@ -20,15 +21,13 @@ MOST_SCENES = 1000
 MOST_INFLATED_BYTES = 2 * 2**30
 """Of compressed archives in all. The rest are listed by their names, and without a picture."""
 
-Finding = LibraryScene | Unreadable
-
 
 @dataclass(frozen=True, eq=False)
 class Contents:
     """What a library holds at one moment. Every change makes a new one."""
 
-    scenes: tuple[LibraryScene, ...] = ()
-    unreadable: tuple[Unreadable, ...] = ()
+    scenes: tuple[Product, ...] = ()
+    unreadable: tuple[Product, ...] = ()
     scanning: bool = False
     cut_short: bool = False
     """The folder is too large or too deep, and some of it was not looked at."""
@@ -55,7 +54,7 @@ class Library:
 
     def __init__(self, root: Path) -> None:
         self.root, self.contents = root, Contents()
-        self._examined: dict[Hashable, tuple[Finding | None, Stamp]] = {}
+        self._examined: dict[Hashable, tuple[Product | None, Stamp]] = {}
         self._inflated: dict[str, int] = {}
         self._scanning = threading.Lock()
 
@@ -80,7 +79,7 @@ class Library:
         threading.Thread(target=scan, name="library", daemon=True).start()
 
     def _scan(self) -> None:
-        findings: dict[readers.FoundScene, Finding | None] = {}
+        findings: dict[Product, Product | None] = {}
         cut_short = False
         try:
             # Assumptions are told when a user opens the scene.
@@ -95,29 +94,26 @@ class Library:
         finally:
             self._publish(findings.values(), scanning=False, cut_short=cut_short)
 
-    def _list(self, findings: dict[readers.FoundScene, Finding | None]) -> bool:
+    def _list(self, findings: dict[Product, Product | None]) -> bool:
         """Fill `findings` without reading pixels. Returns whether a bound cut that short."""
         # A later scan leaves the old list on show until the new one is whole.
         is_first = not self.contents.scenes
-        walk, claimed = Walk(self.root), set[str]()
+        walk = Walk(self.root)
         for folder in walk:
-            # The folders inside a product show its files again.
-            new = [f for f in _scenes_in(folder) if not (f.files and claimed.issuperset(f.files))]
-            for found in new:
+            for found in _scenes_in(folder):
                 if len(findings) == MOST_SCENES:
                     return True
                 known = self._known(found)
                 findings[found] = known[0] if known else examining.at_a_glance(found)
-                claimed.update(found.files)
                 if is_first:
                     self._publish(findings.values(), scanning=True)
         return walk.cut_short
 
-    def _known(self, found: readers.FoundScene) -> tuple[Finding | None, Stamp] | None:
+    def _known(self, found: Product) -> tuple[Product | None, Stamp] | None:
         known = self._examined.get(_key(found))
         return known if known and known[1].is_current() else None
 
-    def _may_inflate(self, found: readers.FoundScene) -> bool:
+    def _may_inflate(self, found: Product) -> bool:
         size = examining.packed_bytes(found)
         others = sum(used for source, used in self._inflated.items() if source != found.source)
         if size and others + size > MOST_INFLATED_BYTES:
@@ -125,32 +121,32 @@ class Library:
         self._inflated[found.source] = size
         return True
 
-    def _examine(self, found: readers.FoundScene) -> Finding | None:
+    def _examine(self, found: Product) -> Product | None:
         began = time.time_ns()
         try:
             finding = examining.examine(found)
         except Exception as error:
             # One odd file must not hide the rest of the folder.
             logger.exception("The library could not examine %s.", found.source)
-            finding = Unreadable(found.source, f"{type(error).__name__}: {error}")
-        self._examined[_key(found)] = finding, Stamp(found.files or [found.source], began)
+            finding = Product(found.source, problem=f"{type(error).__name__}: {error}")
+        self._examined[_key(found)] = finding, Stamp(found.local_files or [found.source], began)
         return finding
 
     def _publish(
-        self, findings: Iterable[Finding | None], *, scanning: bool, cut_short: bool = False
+        self, findings: Iterable[Product | None], *, scanning: bool, cut_short: bool = False
     ) -> None:
         findings = list(findings)
         self.contents = Contents(
-            tuple(finding for finding in findings if isinstance(finding, LibraryScene)),
-            tuple(finding for finding in findings if isinstance(finding, Unreadable)),
+            tuple(finding for finding in findings if finding and not finding.problem),
+            tuple(finding for finding in findings if finding and finding.problem),
             scanning,
             cut_short,
         )
 
 
-def _scenes_in(folder: Path) -> list[readers.FoundScene]:
+def _scenes_in(folder: Path) -> list[Product]:
     try:
-        found = readers.find_scenes(folder, deep=False)
+        found = find_products(folder, deep=False)
     except Exception:
         logger.exception("The library could not list %s.", folder)
         return []
@@ -158,6 +154,6 @@ def _scenes_in(folder: Path) -> list[readers.FoundScene]:
     return [scene for scene in found if scene.source.isprintable()]
 
 
-def _key(found: readers.FoundScene) -> Hashable:
+def _key(found: Product) -> Hashable:
     """One archive or NetCDF file may hold several scenes."""
-    return found.source, found.files, found.sensor, found.level, found.date, found.place
+    return found.source, found.local_files, found.identity

@@ -7,6 +7,11 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from landsharp.errors import LandsharpError
+from landsharp.readers.formats.stac import load_document
+from landsharp.readers.storage import confinement, listing
+from landsharp.readers.storage.files import local
+
 DEEPEST = 12
 MOST_ENTRIES = 200_000
 MOST_SECONDS = 30
@@ -14,16 +19,17 @@ MOST_SECONDS = 30
 
 _NEVER_DATA = {
     *("__pycache__", "site-packages", "dist-packages", "node_modules"),
-    *("__macosx", "@eadir", "$recycle.bin", "system volume information", "appdata"),
+    *("system volume information", "appdata"),
 }
 _MARKS_OF_SOFTWARE = {"pyvenv.cfg", "conda-meta", "__init__.py"}
 _SOURCE_FOLDERS = {"benchmarks", "build", "core", "dashboard", "docs", "notebooks", "tests"}
 
 
 class Walk:
-    """Yields `root` and the folders under it that have files, the shallowest first.
+    """Yields `root` and the folders under it, the shallowest first.
 
-    It leaves out hidden folders, software, stored cubes, and links that lead out of `root`.
+    It leaves out hidden folders, software, stored cubes, a product's own subfolders, and links
+    that lead out of a server's data root.
     Afterwards, `cut_short` tells whether a bound kept it from any folder.
     """
 
@@ -31,7 +37,6 @@ class Walk:
         self.root, self.cut_short = root, False
 
     def __iter__(self) -> Iterator[Path]:
-        inside = self.root.resolve()
         waiting = deque([(self.root, 0)])
         linked: deque[tuple[Path, int]] = deque()
         visited: set[Path] = set()
@@ -44,12 +49,14 @@ class Walk:
             # Links come last, so that a folder goes by its own name if it has one.
             folder, depth = (waiting or linked).popleft()
             target = Path(os.path.realpath(folder))
-            if target in visited or not target.is_relative_to(inside):
+            if target in visited or not confinement.allows(folder):
                 continue
             visited.add(target)
             entries = _entries(folder, entries_left)
             entries_left -= len(entries)
             if depth and any(entry.name in _MARKS_OF_SOFTWARE for entry in entries):
+                continue
+            if _is_a_cube(folder, entries):
                 continue
             subfolders = _subfolders(folder, entries)
             if depth < DEEPEST:
@@ -58,8 +65,24 @@ class Walk:
             elif subfolders:
                 self.cut_short = True
             seconds_left -= time.monotonic() - began
-            if entries:
-                yield folder
+            yield folder
+
+
+def has_other_folders(folder: Path) -> bool:
+    """Whether a walk would go on below `folder`."""
+    return bool(_subfolders(folder, _entries(folder, MOST_ENTRIES)))
+
+
+def _is_a_cube(folder: Path, entries: list[os.DirEntry[str]]) -> bool:
+    """Whether this is Zarr, or a cube that Landsharp wrote as a folder of images."""
+    if folder.suffix.lower() == ".zarr":
+        return True
+    if not any(entry.name == "collection.json" for entry in entries):
+        return False
+    try:
+        return "landsharp:cube" in load_document(local(folder / "collection.json"))
+    except LandsharpError:
+        return False
 
 
 def _entries(folder: Path, most: int) -> list[os.DirEntry[str]]:
@@ -79,7 +102,8 @@ def _subfolders(folder: Path, entries: list[os.DirEntry[str]]) -> list[os.DirEnt
         for entry in entries
         if _is_folder(entry)
         and entry.name.lower() not in unwanted
-        and not entry.name.startswith(".")
+        and not listing.is_litter(entry.name)
+        and not listing.is_inside_product(Path(entry))
         and not entry.name.lower().endswith((".zarr", ".app", ".egg-info"))
     ]
 

@@ -15,6 +15,9 @@ from landsharp.rasters.warping import Route
 
 Footprint: TypeAlias = shapely.Geometry
 
+SAME_GROUND = 0.75
+"""Products that share more than this show one place, and are not neighbouring tiles."""
+
 _DEGREES = CRS("EPSG:4326")
 _WORLD = shapely.box(-180, -90, 180, 90)
 

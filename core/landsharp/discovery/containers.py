@@ -1,16 +1,14 @@
-"""All scenes under a folder, in an archive or in a STAC document, without inflating anything."""
+"""All products in a folder, in an archive or in a STAC document, without inflating anything."""
 
 import dataclasses
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from landsharp.discovery import paths
-from landsharp.discovery.finds import Find, unreadable
-from landsharp.discovery.products import Survey
 from landsharp.discovery.stack_files import find_stacks
+from landsharp.discovery.survey import Survey
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers.formats import sentinel2, stac
 from landsharp.readers.formats.landsat.mtl import is_mtl
@@ -23,38 +21,16 @@ from landsharp.readers.storage import confinement, listing
 from landsharp.readers.storage.files import File, Span, local, reading
 
 
-def in_folder(folder: Path, *, deep: bool) -> Iterator[Find]:
-    """Unless `deep`, only subfolders that belong to a product in `folder` are entered."""
-    pending, visited = [folder], set()
-    while pending:
-        current = pending.pop()
-        if (target := os.path.realpath(current)) in visited:
-            continue
-        visited.add(target)
-        try:
-            files = [file for file in listing.list_folder(current, deep=False) if _is_allowed(file)]
-            if current.suffix.lower() == ".zarr" or any(map(_marks_a_cube, files)):
-                continue
-            pending += reversed(other_folders_in(current)) if deep else []
-            yield from _among([*files, *paths.above(current)], local(current))
-        except LandsharpError as error:
-            yield unreadable(local(current), Identity(), error)
+def in_folder(folder: Path) -> list[Product]:
+    """Only those of its subfolders are entered that belong to a product in it."""
+    try:
+        files = [file for file in listing.list_folder(folder, deep=False) if _is_allowed(file)]
+        return _among([*files, *paths.above(folder)], local(folder))
+    except LandsharpError as error:
+        return [Product.unreadable(local(folder), Identity(), error)]
 
 
-def other_folders_in(folder: Path) -> list[Path]:
-    """The subfolders that are no part of a product in `folder`."""
-    with reading(folder), os.scandir(folder) as entries:
-        found = [Path(entry.path) for entry in entries if entry.is_dir()]
-    return sorted(
-        each
-        for each in found
-        if confinement.allows(each)
-        and not listing.is_litter(each.name)
-        and not listing.is_inside_product(each)
-    )
-
-
-def in_archive(path: Path) -> list[Find]:
+def in_archive(path: Path) -> list[Product]:
     """By the list of its members. A tar.gz has none, and goes by its name and its first members."""
     archive = local(path)
     try:
@@ -64,7 +40,7 @@ def in_archive(path: Path) -> list[Find]:
             return _among(listing.list_archive(path), archive)
         names = [name.rpartition("/")[2] for name in listing.first_names_in(path)]
     except LandsharpError as error:
-        return [unreadable(archive, from_file_name(path.name), error, archive)]
+        return [Product.unreadable(archive, from_file_name(path.name), error, archive)]
     identity = from_product_name(path.name)
     imagery = [name for name in names if is_mtl(name) or file_names.is_raster_name(name)]
     if identity.sensor is None and not imagery:
@@ -74,59 +50,63 @@ def in_archive(path: Path) -> list[Find]:
     has_pan = identity.sensor in ("landsat-7", "landsat-8", "landsat-9") and not identity.is_level2
     known = identity.level is not None
     return [
-        Find(
-            archive,
+        Product(
+            str(archive),
             identity,
-            (archive,),
-            partial(_read_archive, path),
             "archive",
-            has_pan,
+            archive,
+            (archive,),
+            reader=partial(_read_archive, path),
+            has_pan=has_pan,
             has_metadata=known,
         )
     ]
 
 
-def in_document(document: dict[str, Any], file: File | None) -> list[Find]:
+def in_document(document: dict[str, Any], file: File | None) -> list[Product]:
     """The items of a STAC item or item collection, which came from `file` or from Python."""
     features = document.get("features")
     if not isinstance(features, list):
-        return [_item_find(document, file, alone=True)]
-    return [_item_find(each, file, alone=False) for each in features if isinstance(each, dict)]
+        return [_item_product(document, file, alone=True)]
+    return [_item_product(each, file, alone=False) for each in features if isinstance(each, dict)]
 
 
-def _among(files: Sequence[File], container: File) -> list[Find]:
+def _among(files: Sequence[File], container: File) -> list[Product]:
     with collect_warnings():
         survey = Survey(files, inflate=False)
-        finds = survey.products()
-        finds += find_stacks(survey, finds)
-        finds = _with_items(finds, files)
-    described = {(find.folder, find.identity.date) for find in finds}
-    finds += [
-        find
-        for find in survey.mtl_finds()
-        if not find.files and (find.folder, find.identity.date) not in described
+        products = survey.products()
+        products += find_stacks(survey, products)
+        products = _with_items(products, files)
+    described = {(product.folder, product.identity.date) for product in products}
+    products += [
+        product
+        for product in survey.mtl_products()
+        if not product.files and (product.folder, product.identity.date) not in described
     ]
-    if not finds and any(sentinel2.is_document(file.name) for file in files):
+    if not products and any(sentinel2.is_document(file.name) for file in files):
         error = LandsharpError(
             f"{container} holds Sentinel-2 metadata but no band files. Download the whole product."
         )
-        finds.append(unreadable(container, from_product_name(container.name), error))
+        products.append(Product.unreadable(container, from_product_name(container.name), error))
     for file in files:
         if file.archive is None and file.name.lower().endswith(listing.ARCHIVES):
             # An archive that was unpacked where it lies is the same scene again.
             identity = from_product_name(file.name)
-            if not any(find.files and _is_same_product(identity, find.identity) for find in finds):
-                finds += in_archive(Path(file.origin))
-    return finds
+            if not any(
+                product.files and _is_same_product(identity, product.identity)
+                for product in products
+            ):
+                products += in_archive(Path(file.origin))
+    return products
 
 
-def _with_items(finds: list[Find], files: Sequence[File]) -> list[Find]:
+def _with_items(products: list[Product], files: Sequence[File]) -> list[Product]:
     """With the items among `files`, unless their scenes were found by their bands' names."""
     for file in files:
         name = file.name.lower()
         if file.archive or not name.endswith((".json", ".geojson")) or is_mtl(name):
             continue
-        if any(file in find.files for find in finds):
+        if any(file in product.files for product in products):
             continue
         try:
             document = stac.load_document(file)
@@ -135,32 +115,33 @@ def _with_items(finds: list[Find], files: Sequence[File]) -> list[Find]:
         features = document.get("features")
         first = features[0] if isinstance(features, list) and features else document
         if isinstance(first, dict) and "assets" in first and "properties" in first:
-            known = [find.identity for find in finds if find.has_metadata]
-            finds = finds + [
+            known = [product.identity for product in products if product.has_metadata]
+            products = products + [
                 item
                 for item in in_document(document, file)
                 if not any(_is_same_product(item.identity, other) for other in known)
             ]
-    return finds
+    return products
 
 
-def _item_find(document: dict[str, Any], file: File | None, *, alone: bool) -> Find:
+def _item_product(document: dict[str, Any], file: File | None, *, alone: bool) -> Product:
     where = file or File(f"the item {document.get('id')}")
     try:
         item = Item(document, where)
     except LandsharpError as error:
-        return unreadable(where, Identity(), error)
+        return Product.unreadable(where, Identity(), error)
     try:
         hrefs = {label: asset.href for label, asset in item.assets.items()}
         assets = tuple(stac.locate(file, hrefs, copies=alone).values())
     except LandsharpError as error:
-        return unreadable(where, item.identity, error)
-    return Find(
-        where,
+        return Product.unreadable(where, item.identity, error)
+    return Product(
+        str(where),
         item.identity,
-        assets,
-        partial(stac.read_assets, item, file, copies=alone),
         "item",
+        where,
+        assets,
+        reader=partial(stac.read_assets, item, file, copies=alone),
         has_pan="pan" in item.assets
         or ("b8" in item.assets and item.identity.mission == "landsat"),
         has_metadata=True,
@@ -168,7 +149,7 @@ def _item_find(document: dict[str, Any], file: File | None, *, alone: bool) -> F
 
 
 def _read_archive(path: Path, source: str, options: Options) -> Product:
-    return dataclasses.replace(paths.read_path(str(path), options)[0], source=source)
+    return dataclasses.replace(paths.product_at(str(path), options), source=source).read(options)
 
 
 def _is_same_product(identity: Identity, other: Identity) -> bool:
@@ -178,13 +159,3 @@ def _is_same_product(identity: Identity, other: Identity) -> bool:
 
 def _is_allowed(file: File) -> bool:
     return confinement.allows(Path(file.origin))
-
-
-def _marks_a_cube(file: File) -> bool:
-    """Whether this is the index of a cube that Landsharp wrote as a folder of images."""
-    if file.name != "collection.json":
-        return False
-    try:
-        return "landsharp:cube" in stac.load_document(file)
-    except LandsharpError:
-        return False

@@ -9,8 +9,10 @@ import pytest
 import rasterio
 import rioxarray
 
+from landsharp import open_scene
+from landsharp.discovery.finding import find_products
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers import confined, find_scenes, open_scene
+from landsharp.readers import Options, confined, open_product
 from landsharp.readers.storage import files, layers
 from readers.products import (
     LEVEL1,
@@ -26,6 +28,14 @@ from readers.products import (
 )
 
 VALUES = (numbers(0, (6, 24, 24), 100, 4000) / 1e4).astype(np.float32)
+
+
+def opened(product, **given):
+    return open_product(product, Options(**given, bands_only_if_unnamed=True))
+
+
+def gets_pan(product):
+    return product.has_pan or product.lender is not None
 
 
 def on(day, name=LEVEL1):
@@ -65,8 +75,10 @@ def tree(tmp_path_factory):
 def test_every_scene_is_found_once_without_inflating_or_reading_pixels(tree, monkeypatch):
     monkeypatch.setattr(files, "inflated", lambda *_: pytest.fail("inflated"))
     monkeypatch.setattr(layers.Layer, "stored", lambda *_: pytest.fail("read pixels"))
-    found = find_scenes([tree, tree / "loose", tree / "loose" / "2023-07-05_L8_ms.tif"])
-    assert [(each.date.day, each.sensor, each.level, each.has_pan) for each in found] == [
+    found = find_products([tree, tree / "loose", tree / "loose" / "2023-07-05_L8_ms.tif"])
+    assert [
+        (each.date.day, each.identity.sensor, each.identity.level, gets_pan(each)) for each in found
+    ] == [
         (1, "landsat-8", "L2SP", True),
         *((day, "landsat-8", "L1TP", True) for day in (2, 3, 4)),
         *((day, "landsat-8", None, True) for day in (5, 6)),
@@ -78,18 +90,18 @@ def test_every_scene_is_found_once_without_inflating_or_reading_pixels(tree, mon
 
 
 def test_a_record_and_its_source_open_the_same_scene(tree):
-    for found in pickle.loads(pickle.dumps(find_scenes(tree))):
+    for found in pickle.loads(pickle.dumps(find_products(tree))):
         with collect_warnings():
-            scene = found.open(bands="red")
-        assert (scene.date, "pan" in scene.bands) == (found.date, found.has_pan)
-        assert set(scene.files) <= set(found.files)
-        assert_same(open_quietly(found.source, pan=found.pan_source), scene)
+            scene = opened(found, bands="red")
+        assert (scene.date, "pan" in scene.bands) == (found.date, gets_pan(found))
+        assert set(scene.files) <= set(found.local_files)
+        assert_same(open_quietly(found.source, pan=found.lender and found.lender.source), scene)
 
 
 def test_a_shallow_search_enters_only_a_products_own_folders(tree):
-    assert [each.date.day for each in find_scenes(tree, deep=False)] == [2, 3, 4]
+    assert [each.date.day for each in find_products(tree, deep=False)] == [2, 3, 4]
     [product] = (tree / "deep" / "er").iterdir()
-    assert [each.source for each in find_scenes(product, deep=False)] == [str(product)]
+    assert [each.source for each in find_products(product, deep=False)] == [str(product)]
 
 
 def test_what_cannot_be_read_is_reported_beside_the_rest(tmp_path):
@@ -97,13 +109,13 @@ def test_what_cannot_be_read_is_reported_beside_the_rest(tmp_path):
     (tmp_path / f"{on(2)}_MTL.txt").write_text("GROUP = LANDSAT_METADATA_FILE")
     (tmp_path / f"{on(3)}.zip").write_bytes(b"PK cut")
     (tmp_path / "2023-07-04_S2.tif").write_bytes(b"II*\0 cut")
-    good, *bad = find_scenes([tmp_path, tmp_path / "absent", 7])
-    assert (good.problem, len(good.open().bands)) == (None, 7)
+    good, *bad = find_products([tmp_path, tmp_path / "absent", 7])
+    assert (good.problem, len(opened(good).bands)) == (None, 7)
     causes = ["truncated"] * 3 + ["does not exist", "not a scene"]
     for found, cause in zip(bad, causes, strict=True):
         assert cause in found.problem
         with pytest.raises(LandsharpError, match=cause):
-            found.open()
+            opened(found)
 
 
 def test_links_that_leave_the_root_are_passed_over(tree, tmp_path):
@@ -111,8 +123,8 @@ def test_links_that_leave_the_root_are_passed_over(tree, tmp_path):
     (tmp_path / "a.tif").symlink_to(tree / "loose" / "2023-07-05_L8_ms.tif")
     (tmp_path / "loop").symlink_to(tmp_path)
     with confined([tmp_path]):
-        assert find_scenes(tmp_path) == []
-    assert len(find_scenes(tmp_path)) == 4
+        assert find_products(tmp_path) == []
+    assert len(find_products(tmp_path)) == 4
 
 
 def test_an_item_collection(tmp_path):
@@ -130,9 +142,9 @@ def test_an_item_collection(tmp_path):
         features.append({"properties": properties | {"eo:cloud_cover": day}, "assets": assets})
     (tmp_path / "search.json").write_text(json.dumps({"features": features}))
     for source in (tmp_path, tmp_path / "search.json"):
-        found = find_scenes(source)
-        assert [(each.date.day, each.cloud_cover) for each in found] == [(1, 1), (2, 2)]
-        np.testing.assert_array_equal(pixels(found[1].open(), "red"), VALUES[2])
+        found = find_products(source)
+        assert [(each.date.day, each.identity.cloud_cover) for each in found] == [(1, 1), (2, 2)]
+        np.testing.assert_array_equal(pixels(opened(found[1]), "red"), VALUES[2])
 
 
 def test_a_cube_gives_a_scene_for_each_step(tmp_path):
@@ -142,24 +154,24 @@ def test_a_cube_gives_a_scene_for_each_step(tmp_path):
         cube = cube.copy(data=cube.values * np.array([1, 0.5, 2], "f4")[:, None, None, None])
     cube.to_dataset("band").to_netcdf(tmp_path / "cube.nc")
     for source in (cube.chunk(time=1), tmp_path / "cube.nc"):
-        found = pickle.loads(pickle.dumps(find_scenes(source)))
+        found = pickle.loads(pickle.dumps(find_products(source)))
         assert [each.date.day for each in found] == [1, 9, 9]
-        np.testing.assert_array_equal(pixels(found[2].open(), "red"), VALUES[2] * 2)
+        np.testing.assert_array_equal(pixels(opened(found[2]), "red"), VALUES[2] * 2)
 
 
 def test_a_second_download_is_no_second_scene(tmp_path):
     product = landsat(tmp_path / LEVEL1)
     shutil.copytree(product, tmp_path / f"{LEVEL1} (1)")
-    assert len(find_scenes(tmp_path)) == 1
+    assert len(find_products(tmp_path)) == 1
     assert_same(open_scene(tmp_path), open_scene(product))
 
 
 @pytest.mark.parametrize(("name", "count", "bands"), [("itoiz", 5, 2), ("newcastle", 10, 6)])
 def test_real_series(shared, name, count, bands):
-    found = find_scenes(shared / "data" / f"series-{name}")
-    assert len({each.date for each in found if each.sensor == "landsat-8"}) == count
+    found = find_products(shared / "data" / f"series-{name}")
+    assert len({each.date for each in found if each.identity.sensor == "landsat-8"}) == count
     for each in found:
         with collect_warnings():
-            scene = each.open(bands=[*SIX[:5], "bqa"])
+            scene = opened(each, bands=[*SIX[:5], "bqa"])
         assert (len(scene.bands), scene.cloud is not None) == (bands, True)
         assert 0.02 < np.nanmedian(pixels(scene, "green")) < 0.9

@@ -9,20 +9,23 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from odc.geo.geobox import GeoBox
 
-from landsharp.library import LibraryScene, assign_roles, footprints, suggest_pairs, suggest_series
+from landsharp.discovery import footprints
+from landsharp.discovery.roles import assign_roles
+from landsharp.discovery.suggestions import suggest_pairs, suggest_series
+from landsharp.readers import Identity, Product
+from landsharp.readers.product import Preview
 
 
-def scene(name, day, west=0.0, south=0.0, *, side=1.0, level=None, **facts):
+def scene(name, day, west=0.0, south=0.0, *, side=1.0, level=None, place=None, **facts):
     """A name that starts with L is Landsat. `day` counts from 1 June."""
     landsat = name.startswith("L")
     level = level or ("L1TP" if landsat else "L1C")
-    return LibraryScene(
+    date = None if day is None else datetime.date(2023, 6, 1) + datetime.timedelta(day)
+    return Product(
         name,
-        "landsat" if landsat else "sentinel-2",
-        level=level,
-        date=None if day is None else datetime.date(2023, 6, 1) + datetime.timedelta(day),
-        footprint=shapely.box(west, south, west + side, south + side),
-        **{"has_pan": level == "L1TP"} | facts,
+        Identity("landsat" if landsat else "sentinel-2", level, date, place),
+        has_pan=level == "L1TP",
+        preview=Preview(shapely.box(west, south, west + side, south + side), **facts),
     )
 
 
@@ -80,7 +83,7 @@ def test_the_date_nearest_to_landsat_is_the_one_withheld():
 def test_places_take_turns_and_doubtful_pairs_come_last():
     landsat = [scene("L old", 0), scene("L new", 16), scene("L cloudy", 32, cloud=0.9)]
     others = [scene("s", 10), scene("L there", -5, west=20), scene("s there", -4, west=20)]
-    order = [pair.landsat.first.source for pair in suggest_pairs([*landsat, *others])]
+    order = [pair.landsat[0].source for pair in suggest_pairs([*landsat, *others])]
     assert order == ["L new", "L there", "L old", "L cloudy"]
 
 
@@ -99,7 +102,7 @@ def test_roles_follow_from_what_the_scenes_are():
         scene("L1", 0): "pan",
         scene("L2", 0, level="L2SP"): "landsat",
         scene("L2 next row", 0, south=0.9, level="L2SP"): "landsat",
-        LibraryScene("stack.tif"): "sentinel2",
+        Product("stack.tif"): "sentinel2",
     }
     assert assign_roles(list(chosen)) == list(chosen.values())
 
@@ -116,8 +119,9 @@ def test_pairs_overlap_are_of_one_day_each_and_do_not_depend_on_the_order(placin
         return sorted((names(p.landsat), names(p.sentinel2)) for p in suggest_pairs(scenes))
 
     for pair in suggest_pairs(scenes):
-        assert all(t.footprint.intersects(pair.landsat.footprint) for t in pair.sentinel2.scenes)
-        assert all(len({s.date for s in day.scenes}) == 1 for day in (pair.landsat, pair.sentinel2))
+        ground = shapely.union_all([row.preview.footprint for row in pair.landsat])
+        assert all(ground.intersects(tile.preview.footprint) for tile in pair.sentinel2)
+        assert all(len({s.date for s in day}) == 1 for day in (pair.landsat, pair.sentinel2))
     before = suggested()
     random.shuffle(scenes)
     assert suggested() == before
