@@ -22,7 +22,11 @@ RIVALS = {
     "ATPRK, `psf=gaussian`": "{atprk}:psf=gaussian",
 }
 CONSTANTS = {
-    "σ of the optics, in Landsat pixels": (optics, "OPTICS", [0.33, optics.OPTICS, 0.4]),
+    "σ of the optics, in Landsat pixels": (
+        optics,
+        "LANDSAT_BLUR",
+        [0.33, optics.LANDSAT_BLUR, 0.4],
+    ),
     "Factor on the fitted blur": (optics, "UNDERFIT", [1, optics.UNDERFIT, 2]),
     "Shrinkage of the gains": (
         stage,

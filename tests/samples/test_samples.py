@@ -10,6 +10,8 @@ from scipy import ndimage
 
 import landsharp as ls
 from landsharp import samples
+from landsharp.readers import confined
+from landsharp.samples import packaged
 from landsharp.samples.packaged import DATA
 from landsharp.samples.simulation import MARGIN, Conditions, observe
 from scenes import block_means, chart_corner, grid
@@ -92,3 +94,9 @@ def test_the_displacement_has_the_length_that_was_asked_for(metres):
 def test_bad_samples(source, message):
     with pytest.raises(ls.LandsharpError, match=message):
         samples.load(source)
+
+
+def test_the_shipped_pixels_open_on_a_server_whose_data_root_is_elsewhere(tmp_path):
+    with confined([tmp_path]):
+        ground = packaged.virginia_ground.__wrapped__()
+    assert ground.values.shape == (6, 984, 984)

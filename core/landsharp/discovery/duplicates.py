@@ -56,9 +56,9 @@ def _is_copy(product: Product, other: Product, inflate: bool) -> bool:
 
 
 def _without_twins(products: Sequence[Product]) -> list[Product]:
-    """Of the forms in which USGS delivers one acquisition in one folder, the most useful.
+    """Keep one form of an acquisition that lies in one folder in several, as USGS's orders do.
 
-    That is the one that the MTL lists, or else surface reflectance. A note names the others.
+    The files that the MTL lists win, or else surface reflectance. A note names the others.
     """
     groups: dict[object, list[Product]] = defaultdict(list)
     for product in products:

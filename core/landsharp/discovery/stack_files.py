@@ -134,7 +134,7 @@ def _stacks_in(file: File, survey: Survey) -> list[Product]:
             if _looks_like_a_scene(load())
         ]
     except LandsharpError as error:
-        # Many programs end the names of their own files so.
+        # Many programs use these suffixes for files that are no images, which need no report.
         has_header = file.path.with_suffix(".hdr") in {each.path for each in survey.files}
         is_image = has_header or not _ends(file, ".dat", ".img", ".bil", ".bip", ".bsq")
         return [Product.unreadable(file, _named(file), error, file)] if is_image else []

@@ -63,8 +63,8 @@ def _scaling(
     ):
         reserved = (*reserved, _SATURATED_BEFORE_COLLECTION_2)
     others = tuple(each for key, each in layers.items() if key not in (name, "pan"))
-    # A file of floats or signed integers that declares another nodata value means its zeros.
-    # NaN says less, since xarray declares it unasked.
+    # If a file of floats or signed integers declares a nodata value, its zeros are real values.
+    # NaN as that value proves nothing, since xarray declares it on every float array.
     only_nan = math.isnan(layer.stored_nodata) and bool(others)
     may_be_fill = layer.nodata is None or only_nan or layer.dtype.kind == "u"
     common_fill = None

@@ -9,7 +9,7 @@ from cachetools import cached
 from landsharp.errors import collect_warnings
 from landsharp.geostatistics.kriging import Kriging
 from landsharp.rasters.patch import Patch
-from landsharp.readers import Options, Product, open_product
+from landsharp.readers import Options, Product, confined, open_product
 from landsharp.readers.formats.band_files import describe_family
 from landsharp.readers.naming.families import group_families
 from landsharp.readers.storage.listing import list_folder
@@ -41,6 +41,8 @@ def virginia_ground() -> Patch:
 
 
 def _opened(name: str) -> Scene:
-    [family] = group_families(list_folder(DATA / name))
-    described = describe_family(family, (), None, look=True)
-    return open_product(Product(str(DATA / name), reader=described.read), Options())
+    # The package need not lie under a server's data root.
+    with confined([DATA]):
+        [family] = group_families(list_folder(DATA / name))
+        described = describe_family(family, (), None, look=True)
+        return open_product(Product(str(DATA / name), reader=described.read), Options())

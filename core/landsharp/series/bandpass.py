@@ -46,7 +46,8 @@ def published_line(series: Series, sensor: str | None, band: str) -> tuple[float
     gain, offset = 1 / float(slope), -float(intercept / slope)
     if band != "nir" or not any("nir" in seen.acquisition.bands for seen in series.sentinel2):
         return gain, offset
-    # The figures lead to B8A, and the cube holds B08.
+    # The table converts Landsat's NIR to the narrow B8A, but the cube holds the broad B08. The
+    # second step, from B8A to B08, is fitted on Sentinel-2 itself.
     line = _broad_against_narrow_nir(series)
     if line is None:
         return None

@@ -36,7 +36,7 @@ class CloseDates(NamedTuple):
 
 
 def close_dates(series: Series) -> list[CloseDates]:
-    """Those of every Landsat date that has any: the closest first, and then the clearest."""
+    """Each Landsat date with its close Sentinel-2 dates: smallest gap first, then least cloud."""
     found = []
     for landsat in series.landsat:
         if landsat.clear == 0:
@@ -80,7 +80,7 @@ def compare(geometry: Geometry, dates: CloseDates) -> dict[str, Line]:
     blur = LANDSAT_BLUR_METRES / grids.pixel_size(grid)
     lines = lines_between(own.read, sentinel2, grid, blur, geometry.sites(landsat.scene))
     if not lines and len(partners) > 1:
-        # The farther date's clouds may have taken what the nearer one leaves.
+        # A pixel must be clear on both Sentinel-2 dates, and too few were. Try the nearer alone.
         return compare(geometry, dates._replace(sentinel2=partners[:1]))
     return {names[band]: line for band, line in lines.items()}
 
@@ -88,7 +88,10 @@ def compare(geometry: Geometry, dates: CloseDates) -> dict[str, Line]:
 def lines_between(
     soft: Read, sharp: Read, grid: GeoBox, blur: float, sites: Sequence[grids.Bounds] = ()
 ) -> dict[int, Line]:
-    """`sharp` against `soft` by band number. `blur` is how much softer that is, as a sigma."""
+    """For each band, by its number, the line that predicts `sharp` from `soft`.
+
+    `blur` is the sigma, in pixels of `grid`, by which `sharp` must be blurred to look like `soft`.
+    """
 
     def usable(block: GeoBox) -> float:
         valid = soft(block).valid

@@ -19,7 +19,8 @@ from landsharp.series.observation import by_resolution
 from landsharp.series.sources import LANDSAT, NOTHING, SENTINEL2
 
 SURROUNDINGS = 32
-"""Pixels of 20 m around the cube. They hold any shift, and give a tiny cube enough to fit to."""
+"""Pixels of 20 m that are read around the cube, so that a shifted scene still covers it, and so
+that the regression has enough pixels even if the cube is tiny."""
 
 
 def sentinel2_on(scene: Scene, series: Series, route: Route) -> Raster:

@@ -56,7 +56,11 @@ class Geometry:
         return self._given or self._reference.get(None, self._choose_reference)
 
     def registration(self, seen: Observation) -> Registration:
-        """For Sentinel-2, its move to the cube; for Landsat, the cube's move to it."""
+        """How an acquisition lies against the cube.
+
+        A registration always moves Sentinel-2 onto Landsat. So for a Sentinel-2 date it leads from
+        the scene to the cube, and for a Landsat date from the cube to the scene.
+        """
         if not self.series.register or seen.clear == 0:
             return Registration()
         find = self._of_landsat if seen.acquisition.mission == "landsat" else self._of_sentinel2
@@ -132,7 +136,7 @@ class Geometry:
         return [(fine, self._surroundings), (medium, grids.cover(own, self._surroundings))]
 
     def _moved(self, seen: Observation, names: Sequence[str], grid: GeoBox) -> Raster:
-        """Cut to the scene's footprint, so that nobody looks for its pixels elsewhere."""
+        """A date's clear pixels on `grid`, cropped to its footprint to spare reading beyond it."""
         footprint = extent.overlap(grid, seen.scene.grid) or grid
         return Cropped(
             clear_on(seen.scene, names, grid, self.route(seen)),
@@ -140,7 +144,11 @@ class Geometry:
         )
 
     def _choose_reference(self) -> Scene:
-        """Of the clearest dates, the one that lies amid the others: it may itself be displaced."""
+        """One of the clearest dates.
+
+        The very clearest may itself be badly located, so several are matched to each other, and
+        the one nearest to their median position is taken.
+        """
         clear_sentinel2 = [seen for seen in self.series.sentinel2 if seen.clear > 0]
         observations = clear_sentinel2 or self.series.landsat or self.series.sentinel2
         best = max(seen.clear for seen in observations)
@@ -176,7 +184,7 @@ class Geometry:
             for guide in [*guides, self.reference]:
                 if (found := self._match(seen.scene, guide)).rmse is not None:
                     return found
-        # Landsat's dates agree with each other better than with Sentinel-2.
+        # Landsat's geolocation hardly varies from date to date, so another date's shift will do.
         clearest = max(self.series.landsat, key=lambda other: other.clear)
         if clearest is not seen and clearest.scene.grid.crs == seen.scene.grid.crs:
             borrowed = self.registration(clearest)

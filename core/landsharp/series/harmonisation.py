@@ -26,13 +26,16 @@ from landsharp.series.lines import Line, consensus
 from landsharp.series.observation import Observation
 
 SLACK_DAYS = 2
-"""The dates count whose gap to Sentinel-2 is at most this much more than the smallest."""
+"""The line is fitted on the Landsat dates that are closest to a Sentinel-2 date. If the closest
+pair is one day apart, pairs up to three days apart are used too."""
 FEWEST_LOOSE_DATES, MOST_DATES = 3, 7
 TIGHT_CORRELATION = 0.9
-"""Below this, haze, change or a correction for slopes blurs the line, and more dates are asked."""
+"""A date whose two images correlate less is affected by haze, change or a correction for slopes.
+Its line alone is not trusted, so at least `FEWEST_LOOSE_DATES` are used."""
 STRETCH_DAYS = 24
 STRETCH_REFLECTANCE = 0.02
-"""A date leaves the common line if all within `STRETCH_DAYS` miss it by this, on the same side."""
+"""A date gets a line of its own if every date within `STRETCH_DAYS` of it is this much brighter
+than the common line predicts, or every one this much darker."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,10 @@ def kind_of(landsat: Scene) -> str:
 
 
 class Harmoniser:
-    """Fits when first asked. `settled` are the lines of a stored cube, by `kind_of`."""
+    """Fits each line when it is first needed.
+
+    `settled` are the lines that a stored cube was made with, by `kind_of`.
+    """
 
     def __init__(
         self, geometry: Geometry, settled: Mapping[str, Harmonisation] | None = None
@@ -149,7 +155,8 @@ class Harmoniser:
                 if abs(miss) < STRETCH_REFLECTANCE or len(sides) > 1:
                     return {}
                 fits[dates.landsat.date] = line
-        # Snow or a flood on the only date also moves the mean, but leaves no tight line.
+        # With only one date, snow or a flood could explain the miss. They would also lower the
+        # correlation, so one date is enough only if its correlation is high.
         is_tight = any(line.correlation >= TIGHT_CORRELATION for line in fits.values())
         return fits if is_tight or len(fits) > 1 else {}
 

@@ -17,7 +17,7 @@ MAD_TO_SIGMA = 1.4826
 
 
 class Line(NamedTuple):
-    """It passes through (`x`, `y`). `gain` is None if the two hardly vary together."""
+    """A line through the point (`x`, `y`). Its `gain` is None if the correlation is too low."""
 
     x: float
     y: float
@@ -47,7 +47,8 @@ def robust_line(x: Array, y: Array) -> Line | None:
 def consensus(lines: Sequence[Line]) -> tuple[float, float]:
     """The median gain, and the median offset that goes with it. One hazy date moves neither."""
     gains = [line.gain for line in lines if line.gain is not None]
-    # A gain that only a minority of the dates shows is not that of the sensors.
+    # If most dates are too loosely correlated to give a gain, the few that give one may owe it to
+    # haze or change. The gain is then left at 1.
     gain = float(np.median(gains)) if 2 * len(gains) >= len(lines) else 1.0
     return gain, float(np.median([line.y - gain * line.x for line in lines]))
 

@@ -128,7 +128,10 @@ def _as_date(value: Any, name: str) -> datetime.date | None:
 
 
 def _one_a_day(found: Sequence[Acquisition]) -> list[Acquisition]:
-    """Of two levels on one day, the one that most days have; in a tie, surface reflectance."""
+    """Where a day has both Level 1 and Level 2, keep the level that most of the days have.
+
+    In a tie that is Level 2, surface reflectance.
+    """
     counts = Counter(acquisition.is_level_2 for acquisition in found)
     worst_first = sorted(found, key=lambda one: (counts[one.is_level_2], one.is_level_2))
     return list({acquisition.date: acquisition for acquisition in worst_first}.values())

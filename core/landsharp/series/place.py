@@ -11,11 +11,12 @@ from landsharp.rasters.warping import Route
 from landsharp.scene import Scene
 
 FARTHEST_DEGREES = 6
-"""Products whose centres are farther apart do not touch. A map projection may not hold both."""
+"""Degrees of latitude. Products farther apart cannot touch, and projecting one into the other's
+CRS to find that out could give nonsense."""
 
 
 def at_one_place(products: Sequence[Scene], bbox: Sequence[float] | None) -> list[Scene]:
-    """The products within `bbox`, or else the largest group that hangs together."""
+    """The products within `bbox`, or else the largest group whose footprints touch."""
     if bbox is not None:
         products = _within(products, bbox)
     groups: list[list[GeoBox]] = []

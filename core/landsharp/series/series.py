@@ -97,7 +97,8 @@ class Series:
         """The Sentinel-2 dates before `date` and those after it, each from near to far.
 
         The side with the nearest date comes first, and an empty side is left out. Sentinel-2 of
-        the same day is a partner only if there is no other: Landsat is wanted just in its gaps.
+        the same day is a partner only if there is no other. On such a day Landsat is used only
+        under Sentinel-2's clouds, where that image could not guide it.
         """
         usable = [seen for seen in self.sentinel2 if seen.clear > 0]
         before = [seen for seen in reversed(usable) if seen.date < date]

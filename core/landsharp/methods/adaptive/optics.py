@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import LANDSAT_BLUR
 from landsharp.methods.adaptive import correction
 from landsharp.methods.adaptive.channels import RATIO
 from landsharp.methods.adaptive.fitting import fit_blur, fit_stage
@@ -29,8 +30,6 @@ from landsharp.rasters.raster import Raster
 from landsharp.rasters.resampling import average, resample
 from landsharp.rasters.warping import Route
 
-OPTICS = 0.365
-"""The sigma of Landsat's blur beyond its square, in Landsat pixels: 11 m, or an MTF near 0.3."""
 UNDERFIT = 1.5
 """The fitted variance of the blur is multiplied by this. The PAN and SWIR are blurred themselves,
 so Landsat's blur comes out too small when it is measured against them."""
@@ -75,7 +74,7 @@ class FittedThroughOptics(Fitted):
         # Noise and changed ground inflate the fitted blur, so Landsat's known blur is the upper
         # limit. The fit matters only for an image that is sharper than a real Landsat's.
         fitted_blur = fit_blur(blocks)
-        blur = min(UNDERFIT * fitted_blur, (OPTICS * RATIO) ** 2)
+        blur = min(UNDERFIT * fitted_blur, (LANDSAT_BLUR * RATIO) ** 2)
         self.stage = fit_stage(blocks, blur, guides.emphasis)
         twins = [[k for k, name in enumerate(guides.names) if name == band] for band in pair.bands]
         self.roles = Roles(guides.has_pan, tuple(map(tuple, twins)))

@@ -104,7 +104,7 @@ def _best_edge(
 
 
 def _misfit(lines: Array, kernel: Kernel, ratio: float, edge: float) -> float:
-    """What no choice of original pixels can explain of `lines`, in a typical line."""
+    """The typical residual when each of `lines` is fitted as an interpolation of coarser pixels."""
     places = (np.arange(lines.shape[1]) + 0.5 - edge) / ratio - 0.5
     originals = np.arange(np.floor(places[0]) - 3, np.ceil(places[-1]) + 4)
     enlarging = _normalised(kernel.weights(places[:, None] - originals, 1))

@@ -18,7 +18,7 @@ from landsharp.scene import Scene
 CLEAR_DISPLACEMENT = 0.15
 """In Landsat pixels: 4.5 m. The PAN of an untouched product lies within about 2 m."""
 FOR_A_GLANCE, FOR_A_SHIFT, FOR_A_WARP = 3, 9, 64
-"""How many tie points are measured. Most products need only the glance."""
+"""How many tie points are measured: a few at first, and more only if those show a shift."""
 
 
 def with_pan_in_place(scene: Scene) -> Scene:
@@ -33,7 +33,7 @@ def with_pan_in_place(scene: Scene) -> Scene:
         return scene
     points += islice(stream, FOR_A_SHIFT - len(points))
     shifts = np.array(points)[:, 2:]
-    # A lone chip is believed only in a scene that has no room for a second.
+    # One tie point could be a false match, so it counts only in a scene too small for two.
     too_few = len(points) < 2 and min(scene.grid.shape) >= 2 * CHIP
     if too_few or np.mean(_lengths(shifts) >= clear) < 1 / 3:
         return scene

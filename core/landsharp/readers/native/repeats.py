@@ -20,9 +20,11 @@ from landsharp.readers.native import sensors
 
 FEWEST_CHANGES = 40
 LEAST_CHANGE_ACROSS = 0.3
-"""Of the neighbours with an edge between them, this share must differ, unlike on flat ground."""
+"""At least this share of the neighbours on either side of a pixel edge must differ. On flat
+ground fewer do, and any lattice would seem to fit."""
 MOST_CHANGE_WITHIN = 0.25
-"""Neighbours in one pixel may differ this often, relative to those: GDAL's warp is approximate."""
+"""Neighbours within one original pixel should be equal, but GDAL's warp is approximate. They may
+differ this often, as a share of how often neighbours across an edge do."""
 WARP_ERROR = 0.08
 """A lattice that is measured within this many pixels of a usual one is that one."""
 TIES = ((-1, 1), (-1, -1), (1, 1))
@@ -47,7 +49,7 @@ class _Neighbours:
     positions: Array
     changed: Array
     surprise: Array
-    """`changed`, less its mean among the pairs of the same direction."""
+    """Whether each pair differs, less the mean of that over the pairs of its direction."""
 
 
 def find_repeats(sample: Sequence[Patch], guesses: Iterable[Guess]) -> GeoBox | None:

@@ -1,4 +1,4 @@
-"""Where each sensor's own pixels lie. A lattice is a grid of one pixel, which stands for all."""
+"""Where each sensor's own pixels lie. A lattice is given as a grid of just one pixel."""
 
 import numpy as np
 from affine import Affine

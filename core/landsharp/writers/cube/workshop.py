@@ -74,7 +74,8 @@ class Workshop:
         finally:
             shutil.rmtree(unfinished, ignore_errors=True)
         self.drafts[date] = record
-        # Joining costs more as the cube grows. Each time it has doubled, the total stays linear.
+        # Publishing takes longer as the cube grows. Doing it only when the cube has doubled keeps
+        # the total time in proportion to the number of days.
         doubled = self.stored is None or len(self.drafts) >= len(self.stored.days)
         # A whole cube is never replaced by a part of a new one.
         if doubled and not self.replacing:
