@@ -103,9 +103,11 @@ def test_four_pixels_worked_by_hand():
 
 @pytest.mark.filterwarnings("ignore:.*zero in every band")
 def test_a_black_pixel_has_no_angle():
-    reference, test = np.ones((2, 3, 3)), np.ones((2, 3, 3))
+    """In digital numbers it is scored, where in reflectance it would be nodata."""
+    reference, test = np.full((2, 2, 3, 3), 1000, np.uint16)
     test[0], test[:, 1, 1] = 0, 0
-    assert ls.score(reference, test)["sam"] == pytest.approx(45)
+    scores = ls.score(reference, test)
+    assert (scores["pixels"], scores["sam"]) == pytest.approx((9, 45))
 
 
 def test_coherence_and_consistency_are_of_the_result_averaged_back_to_landsat():
