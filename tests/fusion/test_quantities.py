@@ -11,6 +11,7 @@ import xarray
 
 import landsharp as ls
 from commands import run
+from landsharp.indices import formulas, quantities
 from landsharp.indices.formulas import NECHAD_655_NM
 from readers import products
 from scenes import landsat, texture
@@ -167,3 +168,14 @@ def test_each_date_on_the_command_line_gets_its_own_pan(tmp_path, monkeypatch, d
     np.testing.assert_allclose(fused(first, "--later", second, *both), expected, atol=1e-6)
     refusal = fused(first, "--later", second, *pans[first])
     assert f"cannot run on {second}" in refusal and "--pan" in refusal
+
+
+def test_one_row_adds_an_index_of_any_bands(chart, monkeypatch):
+    row = formulas.INDICES["ndvi"]._replace(label="GNDVI", bands=("nir", "green"))
+    monkeypatch.setitem(formulas.INDICES, "gndvi", row)
+    monkeypatch.setattr(quantities, "QUANTITIES", (*quantities.QUANTITIES, "gndvi"))
+    green, nir = ls.fuse(chart, "brovey").sel(band=["green", "nir"]).values
+    found = ls.fuse(chart, "brovey", index="gndvi").values[0]
+    valid = np.isfinite(found)
+    assert valid.mean() > 0.9
+    np.testing.assert_allclose(found[valid], ((nir - green) / (nir + green))[valid], atol=1e-6)

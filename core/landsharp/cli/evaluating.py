@@ -35,7 +35,7 @@ def compare(
         int | None, Option(metavar="N", help="How far wald degrades: 3 with Sentinel-2, else 2.")
     ] = None,
     index: Annotated[
-        str | None, Option(metavar="ndvi|sr|spm", help="Score an index, or suspended matter.")
+        str | None, Option(metavar="NAME", help="Score an index, such as ndvi, or spm.")
     ] = None,
     calibration: Annotated[
         tuple[float, float] | None,

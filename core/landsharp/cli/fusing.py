@@ -25,7 +25,7 @@ def fuse(
     bbox: arguments.Bbox = None,
     no_register: arguments.NoRegister = False,
     index: Annotated[
-        str | None, Option(metavar="ndvi|sr|spm", help="Write an index, or suspended matter.")
+        str | None, Option(metavar="NAME", help="Write an index, such as ndvi, or spm.")
     ] = None,
     sharpen_index: arguments.SharpenIndex = False,
     calibration: Annotated[

@@ -44,7 +44,7 @@ def series(
     end: Annotated[str | None, Option(metavar="DATE", help="The last day.")] = None,
     method: Annotated[str | None, Option(metavar="SPEC", help="See `landsharp methods`.")] = None,
     index: Annotated[
-        str | None, Option(metavar="ndvi|sr|spm", help="Write an index, or suspended matter.")
+        str | None, Option(metavar="NAME", help="Write an index, such as ndvi, or spm.")
     ] = None,
     no_harmonise: Annotated[
         bool, Option("--no-harmonise", help="Keep Landsat's own radiometry.")

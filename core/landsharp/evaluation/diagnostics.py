@@ -46,7 +46,12 @@ def intensity_diagnostics(pair: Pair, weights: str = "oli") -> dict[str, float]:
         bands, pan, intensity = inputs.landsat, inputs.coarse_pan, line(inputs.landsat)
         red, nir = (bands.values[pair.bands.index(name)] for name in ("red", "nir"))
         mismatch = pan.like(pan.values - intensity.values)
-        return [pan, intensity, mismatch, pan.like(index_values("ndvi", red, nir))]
+        return [
+            pan,
+            intensity,
+            mismatch,
+            pan.like(index_values("ndvi", [red, nir], ["red", "nir"])),
+        ]
 
     moments = Moments.of(layers(inputs) for inputs in pair.sample)
     pan, intensity = moments.means[:2].tolist()

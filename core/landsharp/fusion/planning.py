@@ -10,7 +10,7 @@ from landsharp.errors import LandsharpError, argument, each_warning_once
 from landsharp.fusion.dates import sharpened_alike
 from landsharp.fusion.plan import Plan
 from landsharp.fusion.targets import Target
-from landsharp.indices.formulas import VEGETATION_INDICES
+from landsharp.indices.formulas import INDICES
 from landsharp.indices.quantities import Quantity
 from landsharp.methods import DEFAULT_METHOD, Fitted, Method, parse_method
 from landsharp.pairing.pair import Pair
@@ -67,7 +67,7 @@ def plan_fusion(
 
 
 def _check_index_to_sharpen(index: str | None) -> None:
-    if index not in VEGETATION_INDICES:
+    if index not in INDICES:
         raise LandsharpError(
             f"Only a vegetation index can be sharpened itself. Give {argument('index', 'ndvi')} "
             f"or {argument('index', 'sr')}, or leave out {argument('sharpen_index', True)}."

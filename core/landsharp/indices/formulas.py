@@ -1,5 +1,6 @@
 """Per-pixel formulas."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,56 @@ import numpy as np
 from landsharp.errors import unknown
 from landsharp.rasters.patch import Array
 
-VEGETATION_INDICES = {"ndvi": "NDVI", "sr": "SR"}
 DARKEST = 1e-3
 """A ratio of reflectances below this is noise."""
+
+
+class SpectralIndex(NamedTuple):
+    """One row of `INDICES`: a ratio of reflectances."""
+
+    label: str
+    formula: str
+    """In words, for the page and the docs."""
+    bands: tuple[str, ...]
+    terms: Callable[..., tuple[Array, Array]]
+    """The numerator and the denominator, from `bands` in that order."""
+    limits: tuple[float, float]
+    """The values that it can take."""
+    shown: tuple[float, float] | None = None
+    """The usual ends of its colour scale. Without them, it runs from 0 to what the image holds."""
+
+
+def _normalised_difference(first: Array, second: Array) -> tuple[Array, Array]:
+    return first - second, first + second
+
+
+INDICES = {
+    "ndvi": SpectralIndex(
+        "NDVI",
+        "(NIR − red) / (NIR + red)",
+        ("nir", "red"),
+        _normalised_difference,
+        (-1, 1),
+        (-0.2, 0.9),
+    ),
+    "sr": SpectralIndex(
+        "SR", "NIR / red", ("nir", "red"), lambda nir, red: (nir, red), (0, np.inf)
+    ),
+}
+"""To add an index, add a row. Every command, function and menu takes its choices from here."""
+
+
+def index_values(name: str, values: Array | Sequence[Array], bands: Sequence[str]) -> Array:
+    """An index from the reflectance `values`, whose first axis is named by `bands`.
+
+    It is NaN where a reflectance is negative, or where it is too dark to mean anything.
+    """
+    if name not in INDICES:
+        raise unknown("index", name, INDICES)
+    planes = [values[bands.index(band)] for band in INDICES[name].bands]
+    top, bottom = INDICES[name].terms(*planes)
+    usable = np.logical_and.reduce([bottom >= DARKEST, *(plane >= 0 for plane in planes)])
+    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan, np.float32), where=usable)
 
 
 class Calibration(NamedTuple):
@@ -21,15 +69,6 @@ class Calibration(NamedTuple):
 
 NECHAD_655_NM = Calibration(289.29, 0.1686)
 """Nechad, Ruddick and Park (2010), Remote Sensing of Environment 114, 854–866."""
-
-
-def index_values(name: str, red: Array, nir: Array) -> Array:
-    """NDVI = (NIR − red) / (NIR + red) or SR = NIR / red; NaN where too dark to mean anything."""
-    if name not in VEGETATION_INDICES:
-        raise unknown("index", name, VEGETATION_INDICES)
-    top, bottom = (nir - red, nir + red) if name == "ndvi" else (nir, red)
-    usable = (bottom >= DARKEST) & (red >= 0) & (nir >= 0)
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan, np.float32), where=usable)
 
 
 def suspended_matter_values(red: Array, calibration: Calibration = NECHAD_655_NM) -> Array:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from landsharp.errors import LandsharpError, argument, unknown, warn
-from landsharp.indices.formulas import NECHAD_655_NM, VEGETATION_INDICES, Calibration
+from landsharp.indices.formulas import INDICES, NECHAD_655_NM, Calibration
 from landsharp.indices.rasters import Index, SuspendedMatter, check_index, check_water_bands
 from landsharp.rasters.raster import Bands, Raster
 
-QUANTITIES = (*VEGETATION_INDICES, "spm")
+QUANTITIES = (*INDICES, "spm")
 """The names of what can be derived from reflectance."""
 
 
@@ -54,7 +54,7 @@ class Quantity:
         """How a sentence calls it."""
         if self.name is None:
             return "reflectance"
-        return VEGETATION_INDICES.get(self.name, "suspended matter")
+        return INDICES[self.name].label if self.name in INDICES else "suspended matter"
 
     @property
     def unit(self) -> str | None:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import MULTISPECTRAL
 from landsharp.errors import LandsharpError, unknown
 from landsharp.indices.formulas import (
-    VEGETATION_INDICES,
+    INDICES,
     Calibration,
     index_values,
     is_water,
@@ -19,12 +20,13 @@ from landsharp.rasters.raster import Raster
 
 def check_index(name: str, bands: Sequence[str]) -> None:
     """Refuse a vegetation index that is unknown, or that `bands` cannot give."""
-    if name not in VEGETATION_INDICES:
-        raise unknown("index", name, VEGETATION_INDICES)
-    if not {"red", "nir"} <= set(bands):
+    if name not in INDICES:
+        raise unknown("index", name, INDICES)
+    needed = [band for band in MULTISPECTRAL if band in INDICES[name].bands]
+    if not set(needed) <= set(bands):
         raise LandsharpError(
-            f"{VEGETATION_INDICES[name]} needs the red and nir bands, and there are only "
-            f"{', '.join(bands)}. Give a scene that has both."
+            f"{INDICES[name].label} needs the {' and '.join(needed)} bands, and there are only "
+            f"{', '.join(bands)}. Give a scene that has them."
         )
 
 
@@ -47,11 +49,11 @@ class Index(Raster):
     def __init__(self, source: Raster, bands: Sequence[str], name: str) -> None:
         check_index(name, bands)
         self.source, self.grid, self.name = source, source.grid, name
-        self.red, self.nir = bands.index("red"), bands.index("nir")
+        self.bands = tuple(bands)
 
     def pixels(self, window: GeoBox) -> Array:
         values = self.source.pixels(window)
-        return index_values(self.name, values[self.red], values[self.nir])[None]
+        return index_values(self.name, values, self.bands)[None]
 
 
 class SuspendedMatter(Raster):

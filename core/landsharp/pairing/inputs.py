@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from odc.geo.geobox import GeoBox
 
-from landsharp.indices.formulas import index_values
+from landsharp.indices.formulas import INDICES, index_values
 from landsharp.lazy import lazy
 from landsharp.pairing.alignment import Aligned
 from landsharp.rasters import grids
@@ -106,9 +106,8 @@ class Inputs:
         fine, names = aligned.fine.read(lattice), aligned.fine_bands
         if self.cloud.any():
             fine = fine.where(~touched(self._cloud, lattice))
-        if self._index and {"red", "nir"} <= set(names):
-            red, nir = (fine.values[names.index(name)] for name in ("red", "nir"))
-            fine = Patch.stack([fine, fine.like(index_values(self._index, red, nir))])
+        if self._index and set(INDICES[self._index].bands) <= set(names):
+            fine = Patch.stack([fine, fine.like(index_values(self._index, fine.values, names))])
             fine, names = fine.where(fine.valid), (*names, self._index)
         medium = aligned.medium.read(grids.coarsen(lattice, 2)) if aligned.medium else None
         return Sentinel2Date(fine, names, medium, aligned.medium_bands)

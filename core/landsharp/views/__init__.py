@@ -14,7 +14,7 @@ from landsharp.evaluation.experiment import PROTOCOLS, REDUCED_RESOLUTION, proto
 from landsharp.evaluation.progressive import PartialRanking
 from landsharp.evaluation.ranking import Row, contenders
 from landsharp.evaluation.trial import Run, Trial
-from landsharp.indices.formulas import NECHAD_655_NM
+from landsharp.indices.formulas import INDICES, NECHAD_655_NM
 from landsharp.methods.declaration import spell
 from landsharp.metrics.blocks import BLOCK as Q2N_BLOCK
 from landsharp.metrics.scores import METRICS
@@ -56,6 +56,7 @@ __all__ = [
     "BLOCK",
     "COMPOSITES",
     "INDEX_LABELS",
+    "INDICES",
     "INPUTS",
     "LONGEST_PROFILE",
     "MAPS",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from landsharp.bands import BANDS, MULTISPECTRAL
 from landsharp.fusion.plan import Plan
-from landsharp.indices.formulas import VEGETATION_INDICES
+from landsharp.indices.formulas import INDICES
 from landsharp.indices.quantities import Quantity
 from landsharp.rasters.raster import Raster
 
@@ -17,7 +17,11 @@ COMPOSITES = {
     "swir": ("swir2", "nir", "red"),
 }
 BAND_LABELS = {name: BANDS[name].title for name in MULTISPECTRAL}
-INDEX_LABELS = {**VEGETATION_INDICES, "change": "NDVI change", "spm": "Suspended matter"}
+INDEX_LABELS = {
+    **{name: index.label for name, index in INDICES.items()},
+    "change": "NDVI change",
+    "spm": "Suspended matter",
+}
 SHOW_LABELS = {
     "true-colour": "True colour",
     "false-colour": "False colour (NIR, red, green)",
@@ -70,4 +74,5 @@ def unit_of(show: str) -> str:
     """What stands beside a colour bar of `show`."""
     if show == "spm":
         return "g/m³"
-    return VEGETATION_INDICES.get(index_of(show) or "", "reflectance")
+    index = INDICES.get(index_of(show) or "")
+    return index.label if index else "reflectance"

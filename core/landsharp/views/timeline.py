@@ -175,8 +175,7 @@ class Timeline:
 
     def _shown(self, values: Array, show: str) -> Array:
         if show == "ndvi":
-            red, nir = (values[self.bands.index(name)] for name in ("red", "nir"))
-            return index_values("ndvi", red, nir)[None]
+            return index_values("ndvi", values, self.bands)[None]
         return values[[self.bands.index(name) for name in COMPOSITES.get(show, (show,))]]
 
     def _number(self, spectrum: Array | None, curve: str) -> float | None:

@@ -8,6 +8,7 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.evaluation.experiment import REDUCED_RESOLUTION, Experiment
 from landsharp.evaluation.trial import Trial, prepare
+from landsharp.indices.formulas import INDICES
 from landsharp.indices.quantities import Quantity
 from landsharp.lazy import lazy
 from landsharp.pairing.pair import Pair
@@ -133,8 +134,8 @@ class ViewedPair:
 
     def stretch(self, show: str) -> Stretch:
         """One stretch for every method, input, protocol and zoom."""
-        if show == "ndvi":
-            return Stretch(((-0.2, 0.9),), "vegetation", "NDVI")
+        if show in INDICES and (limits_shown := INDICES[show].shown):
+            return Stretch((limits_shown,), "vegetation", INDICES[show].label)
         if show == "change":
             return Stretch(((-0.5, 0.5),), "greening", "NDVI")
         if show == "pan":

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from landsharp.views import (
     INDEX_LABELS,
+    INDICES,
     NECHAD_655_NM,
     REDUCED_RESOLUTION,
     Comparison,
@@ -18,8 +19,7 @@ from landsharp_dashboard.tabs import compare
 from landsharp_dashboard.tabs.controls import Steps, contest_fields, scene_fields
 
 FORMULAS = {
-    "ndvi": "(NIR − red) / (NIR + red).",
-    "sr": "The simple ratio NIR / red.",
+    **{name: f"{index.formula}." for name, index in INDICES.items()},
     "change": "NDVI on the later date less NDVI on the first.",
     "spm": (
         f"{NECHAD_655_NM.a} ρ / (1 − ρ / {NECHAD_655_NM.c}) g/m³ over water, from red surface "

@@ -10,6 +10,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.bands import LANDSAT_BLUR
+from landsharp.indices.formulas import INDICES
 from landsharp.methods.adaptive import correction
 from landsharp.methods.adaptive.channels import RATIO
 from landsharp.methods.adaptive.fitting import fit_blur, fit_stage
@@ -38,7 +39,6 @@ REACH = 14
 but pixels more than 11 away already change a result by less than float32's rounding."""
 NEEDED_AROUND = 2
 """A further margin, in Landsat pixels. Resampling to 15 m reads the 10 m result this far out."""
-INDEX_RANGES = {"ndvi": (-1.0, 1.0), "sr": (0.0, np.inf)}
 
 
 class Step(NamedTuple):
@@ -146,7 +146,7 @@ class FittedThroughOptics(Fitted):
         for band in range(len(self.pair.landsat.multispectral)):
             clip_undershoot(image.values[band], np.ascontiguousarray(landsat.values[band]))
         if self.pair.index:  # The index is stored after the bands.
-            np.clip(image.values[-1], *INDEX_RANGES[self.pair.index], out=image.values[-1])
+            np.clip(image.values[-1], *INDICES[self.pair.index].limits, out=image.values[-1])
 
     def on(
         self,

@@ -98,6 +98,8 @@ def percentage(value: object) -> float | None:
 
 
 _HLS = {"provider": "hls", "level": "L2"}
+# A row is a pattern for the name in capitals, whose groups are named after fields of `Identity`,
+# and the fields that the scheme implies.
 _PRODUCT_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
     (
         r"(?P<sensor>L[COTE]0\d)_(?P<level>L[12][A-Z]{2})_(?P<place>\d{6})_(?P<date>\d{8})"

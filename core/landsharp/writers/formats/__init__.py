@@ -20,4 +20,7 @@ checked against the inputs and against `overwrite`. This would be a whole writer
 
 `files.replacing` gives a scratch name with a suffix of its own, and renames that one file. A format
 with a sidecar, such as a header, needs a `files.replacing` for each of its files.
+
+Such a writer gets single images only. A format for cubes gives its `Writer` a `store` instead, as
+`zarr_cube.py` does.
 """
