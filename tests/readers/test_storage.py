@@ -164,7 +164,8 @@ def test_only_a_command_limits_gdals_cache(original):
     script = """
 import sys, rasterio
 from landsharp.cli import process
-from landsharp.readers import close_files, open_scene
+from landsharp import open_scene
+from landsharp.readers import close_files
 rasterio.env.set_gdal_config("GDAL_CACHEMAX", 777 * 2**20)
 for _ in range(2):
     open_scene(sys.argv[1]).bands["red"].read()

@@ -2,12 +2,14 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from odc.geo.geobox import GeoBox
 
 from landsharp.fusion.input_files import InputFiles
 from landsharp.fusion.plan import Plan
+from landsharp.parallel import Progress, Scheduler, connect, over_windows
+from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import Raster
 
 SOURCE = "source"
@@ -42,10 +44,36 @@ class Cube(ABC):
     def files(self) -> InputFiles:
         """The files that no output may replace."""
 
+    @property
+    def extras(self) -> Mapping[str, str]:
+        """The layers that describe the values, such as `SOURCE`, each with its stored type."""
+        return {SOURCE: "uint8"}
+
+    @property
+    def layers(self) -> tuple[str, ...]:
+        """The names of a day's planes: `bands`, and then `extras`."""
+        return (*self.bands, *self.extras)
+
     @abstractmethod
     def pixels_on(self, date: datetime.date) -> Raster:
-        """One day's `bands`, and then its `SOURCE`."""
+        """One day's `layers`."""
 
     def plan_on(self, date: datetime.date) -> Plan:
         """One day as an image like any other."""
-        return Plan.of_image(self.pixels_on(date), (*self.bands, SOURCE), name=str(date))
+        return Plan.of_image(self.pixels_on(date), self.layers, name=str(date))
+
+    def patches(
+        self,
+        windows: Sequence[GeoBox],
+        *,
+        scheduler: Scheduler = None,
+        progress: Progress | None = None,
+    ) -> Iterator[tuple[datetime.date, Patch]]:
+        """The `layers` of every day over some windows, in the order that costs the least."""
+        dates = self.dates
+        with connect(scheduler) as cluster:
+            for number, date in enumerate(dates):
+                for patch in over_windows(self.pixels_on(date).read, windows, scheduler=cluster):
+                    yield date, patch
+                if progress:
+                    progress(number + 1, len(dates))

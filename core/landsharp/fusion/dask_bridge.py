@@ -38,7 +38,7 @@ class Pixels:
         self.array_name = f"{_PREFIX}{uuid.uuid4().hex}"
         """The name of the Dask array that the user was given."""
         if isinstance(result, Cube):
-            self._sizes = (len(result.dates), len(result.bands) + 1, *result.grid.shape)
+            self._sizes = (len(result.dates), len(result.layers), *result.grid.shape)
             self.ndim = 4
         else:
             self._sizes = (1, len(result.bands), *result.grid.shape)
