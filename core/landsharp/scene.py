@@ -17,6 +17,26 @@ __all__ = ["BAND_NAMES", "MULTISPECTRAL", "RED_EDGE", "Mission", "Scene"]
 Mission = Literal["landsat", "sentinel-2"]
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """Which product a scene is, and how its numbers came to be read. None stands for unknown."""
+
+    place: str | None = None
+    """Landsat's path and row, or Sentinel-2's tile."""
+    time: datetime.time | None = None
+    """The time of day of the acquisition, in UTC."""
+    collection: int | None = None
+    tier: str | None = None
+    """Landsat's `T1`, `T2`, or `RT` for a Real-Time product."""
+    baseline: float | None = None
+    processed: datetime.datetime | None = None
+    """When the provider made the product, in UTC."""
+    offset_from: Literal["user", "metadata", "guess"] = "guess"
+    """Who says at which stored number reflectance is zero."""
+    bands_from_user: bool = False
+    """Whether the user said which band is which."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Scene:
     """Bands by common name, each a one-band `Raster` on its own grid, all in one CRS.
@@ -42,6 +62,8 @@ class Scene:
         The local files behind the scene, which no output may replace.
     simulated
         Whether the pixels come from a simulation.
+    provenance
+        Its path and row or tile, its time of day and its processing, as far as they are known.
 
     Examples
     --------
@@ -59,6 +81,7 @@ class Scene:
     cloud: Raster | None = None
     files: tuple[str, ...] = ()
     simulated: bool = False
+    provenance: Provenance = Provenance()
 
     @property
     def mission(self) -> Mission | None:

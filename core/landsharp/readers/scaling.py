@@ -16,7 +16,7 @@ from landsharp.readers.radiometry.choices import ChosenGain, Declared
 from landsharp.readers.radiometry.gains import choose_gains
 from landsharp.readers.radiometry.reflectance import ScaledBand, Scaling
 from landsharp.readers.storage.layers import Layer
-from landsharp.scene import Scene
+from landsharp.scene import Provenance, Scene
 
 _SATURATED_BEFORE_COLLECTION_2 = 20_000
 
@@ -48,6 +48,24 @@ def scene_of(product: Product, options: Options) -> Scene:
         date=product.identity.date,
         cloud=_usable_cloud(product),
         files=_files_in_use(product),
+        provenance=_provenance(product, choices, options),
+    )
+
+
+def _provenance(product: Product, choices: dict[str, ChosenGain], options: Options) -> Provenance:
+    known = product.identity
+    bases = {choice.basis for name, choice in choices.items() if name != "pan"}
+    # Tags outlive conversions, and an array's gains only follow from its properties.
+    declared = bases == {"metadata"} and product.trust in ("original", "usual")
+    return Provenance(
+        known.place,
+        known.time,
+        known.collection,
+        known.tier,
+        known.baseline,
+        known.processed,
+        "user" if options.offset is not None else "metadata" if declared else "guess",
+        options.bands is not None,
     )
 
 

@@ -35,6 +35,12 @@ class Identity:
     """Who wrote the pixels, where that changes their gains or their band names."""
     cloud_cover: float | None = dataclasses.field(default=None, compare=False)
     """In percent, as the metadata states it."""
+    time: datetime.time | None = dataclasses.field(default=None, compare=False)
+    """The time of day of the acquisition, in UTC."""
+    tier: str | None = dataclasses.field(default=None, compare=False)
+    """Landsat's `T1`, `T2`, or `RT` for a Real-Time product."""
+    processed: datetime.datetime | None = dataclasses.field(default=None, compare=False)
+    """When the provider made the product, in UTC."""
 
     @property
     def mission(self) -> Mission | None:
@@ -88,6 +94,23 @@ def parse_date(text: object) -> datetime.date | None:
     return date if text.startswith(str(date.year)) else None
 
 
+def parse_time(text: object) -> datetime.time | None:
+    """The time of day in `2020-09-27T15:58:19Z`, `15:58:19.024Z` or `155819`.
+
+    Midnight to the second is what tools write when they know only the day, so it gives None.
+    """
+    match = re.search(r"(?:^|[T ])([01]\d|2[0-3]):?([0-5]\d):?([0-5]\d)(?!\d)", str(text))
+    if match is None or not any(parts := [int(part) for part in match.groups()]):
+        return None
+    return datetime.time(parts[0], parts[1], parts[2])
+
+
+def parse_moment(text: object) -> datetime.datetime | None:
+    """From `2020-09-27T15:58:19Z` or `20200927T155819`, or from a date alone."""
+    date = parse_date(str(text).partition("T")[0])
+    return datetime.datetime.combine(date, parse_time(text) or datetime.time()) if date else None
+
+
 def percentage(value: object) -> float | None:
     """None for anything but a number from 0 to 100: metadata writes −1 for unknown."""
     try:
@@ -103,7 +126,7 @@ _HLS = {"provider": "hls", "level": "L2"}
 _PRODUCT_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
     (
         r"(?P<sensor>L[COTE]0\d)_(?P<level>L[12][A-Z]{2})_(?P<place>\d{6})_(?P<date>\d{8})"
-        r"(?:_\d{8})?(?:_0(?P<collection>[12]))?",
+        r"(?:_(?P<processed>\d{8}))?(?:_0(?P<collection>[12])(?:_(?P<tier>RT|T[12]))?)?",
         {},
     ),
     (r"(?P<sensor>L[COTE]\d)(?P<place>\d{6})(?P<date>\d{7})[A-Z]{3}\d\d", {"collection": 0}),
@@ -117,8 +140,9 @@ _PRODUCT_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
         {"level": "L2"},
     ),
     (
-        r"(?P<sensor>S2[A-D])_MSI(?P<level>L1C|L2A)_(?P<date>\d{8})T\d{6}"
-        r"(?:_N(?P<baseline>\d{4}))?(?:_R\d{3}_T(?P<place>\d\d[A-Z]{3}))?",
+        r"(?P<sensor>S2[A-D])_MSI(?P<level>L1C|L2A)_(?P<date>\d{8})T(?P<time>\d{6})"
+        r"(?:_N(?P<baseline>\d{4}))?"
+        r"(?:_R\d{3}_T(?P<place>\d\d[A-Z]{3})(?:_(?P<processed>\d{8}T\d{6}))?)?",
         {},
     ),
     (
@@ -131,10 +155,13 @@ _PRODUCT_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
         {"provider": "earth-search"},
     ),
     (
-        r"T(?P<place>\d\d[A-Z]{3})_(?P<date>\d{8})T\d{6}",
+        r"T(?P<place>\d\d[A-Z]{3})_(?P<date>\d{8})T(?P<time>\d{6})",
         {"sensor": "sentinel-2", "provider": "esa"},
     ),
-    (r"(?P<date>\d{8})T\d{6}_\d{8}T\d{6}_T(?P<place>\d\d[A-Z]{3})", {"sensor": "sentinel-2"}),
+    (
+        r"(?P<date>\d{8})T(?P<time>\d{6})_\d{8}T\d{6}_T(?P<place>\d\d[A-Z]{3})",
+        {"sensor": "sentinel-2"},
+    ),
 )
 
 
@@ -146,6 +173,8 @@ def from_product_name(name: str) -> Identity:
             parsers: dict[str, Any] = {
                 "sensor": sensor_name,
                 "date": parse_date,
+                "time": parse_time,
+                "processed": parse_moment,
                 "collection": int,
                 "baseline": lambda digits: int(digits.replace(".", "")) / 100,
             }
@@ -198,6 +227,8 @@ def from_properties(properties: Mapping[str, Any]) -> Identity:
         sensor=next(filter(None, map(sensor_name, platforms + values("constellation"))), None),
         level=level if isinstance(level, str) else None,
         date=next(filter(None, map(parse_date, times)), None),
+        time=next(filter(None, map(parse_time, times + values("SCENE_CENTER_TIME"))), None),
+        processed=next(filter(None, map(parse_moment, values("s2:generation_time"))), None),
         baseline=percentage(properties.get("s2:processing_baseline")),
         cloud_cover=percentage(properties.get("eo:cloud_cover")),
     )

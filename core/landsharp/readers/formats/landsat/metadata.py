@@ -7,7 +7,15 @@ import re
 from landsharp import bands
 from landsharp.errors import LandsharpError, warn
 from landsharp.readers.formats.landsat.mtl import parse_mtl
-from landsharp.readers.naming.identity import Identity, parse_date, percentage, sensor_name
+from landsharp.readers.naming.identity import (
+    Identity,
+    from_product_name,
+    parse_date,
+    parse_moment,
+    parse_time,
+    percentage,
+    sensor_name,
+)
 from landsharp.readers.storage.files import File
 from landsharp.readers.storage.layers import Gain
 
@@ -139,8 +147,18 @@ class LandsatMetadata:
         if self.text("WRS_PATH") and self.text("WRS_ROW", "STARTING_ROW"):
             place = f"{self.number('WRS_PATH'):03.0f}{self.number('WRS_ROW', 'STARTING_ROW'):03.0f}"
         collection = self.number("COLLECTION_NUMBER") if self.text("COLLECTION_NUMBER") else 0
-        cloud_cover = percentage(self.text("CLOUD_COVER"))
-        return Identity(sensor, level, self.date, place, int(collection), cloud_cover=cloud_cover)
+        named = from_product_name(self.text("LANDSAT_PRODUCT_ID") or "")
+        return Identity(
+            sensor,
+            level,
+            self.date,
+            place,
+            int(collection),
+            cloud_cover=percentage(self.text("CLOUD_COVER")),
+            time=parse_time(self.text("SCENE_CENTER_TIME", "SCENE_CENTER_SCAN_TIME")),
+            tier=named.tier or self.text("COLLECTION_CATEGORY"),
+            processed=named.processed or parse_moment(self.text("FILE_DATE")),
+        )
 
     def _file_name(self, *keys: str) -> str | None:
         name = self.text(*keys)
