@@ -81,11 +81,14 @@ def _product(file: File) -> Sentinel2Metadata:
     for name, band in _BAND_IDS.items():
         offset = _number(file, f"{tag} of {name}", offsets.get(str(band), "")) if expected else 0
         gains[name] = Gain(1 / quantification, offset / quantification)
+    named = from_product_name(_text(root, "PRODUCT_URI"))
     identity = Identity(
         sensor=sensor_name(_text(root, "SPACECRAFT_NAME")) or "sentinel-2",
         level=level,
         date=parse_date(_text(root, "PRODUCT_START_TIME")),
-        place=from_product_name(_text(root, "PRODUCT_URI")).place,
+        place=named.place,
+        time=named.time,
+        processed=named.processed,
         baseline=baseline,
         cloud_cover=percentage(_text(root, "Cloud_Coverage_Assessment")),
     )
