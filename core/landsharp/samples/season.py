@@ -1,7 +1,8 @@
 """`sample:season`: a simulated summer of growth, harvests and cloud, seen by both missions.
 
 The woods, water and field outlines are real Sentinel-2 pixels of Virginia. Everything that
-happens on the fields is made up, and so is every cloud.
+happens on the fields is made up, and so is every cloud. The masks have all the cloud and shadow,
+unless the season is opened as `sample:season:masks=imperfect`.
 """
 
 import datetime
@@ -18,9 +19,12 @@ from landsharp.rasters import grids
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import Raster
 from landsharp.samples.simulation import Conditions, observe
+from landsharp.samples.sky import Sky, Weather, poorly_masked_sky, under_masked_clouds
 from landsharp.scene import Scene
 
 NAME = "sample:season"
+IMPERFECT = f"{NAME}:masks=imperfect"
+"""The same season, with cloud edges, small clouds, haze and shadows that its masks miss."""
 TITLE = "A season in Virginia (simulated)"
 FIRST_DAY = datetime.date(2023, 5, 1)
 
@@ -34,19 +38,26 @@ CLOUD_COVER = {
 }
 """The share of the ground under cloud, by day. Shadows come on top, and other days are clear."""
 
+SMALL_CLOUDS = {
+    "sentinel-2": {10: 5, 40: 9, 50: 4, 80: 6, 110: 5},
+    "landsat": {12: 4, 28: 8, 44: 5, 84: 6},
+}
+HAZE = {
+    "sentinel-2": {30: 0.04, 80: 0.05, 90: 0.08},
+    "landsat": {52: 0.07, 76: 0.035, 92: 0.05},
+}
+"""With imperfect masks, by day: the number of small clouds, and the most that haze adds to blue."""
+
 NARROW_FIELD = (444_833.0, 4_173_622.0)
 """The cube's coordinates of a pixel in a strip of crop that is 20 m wide."""
 
 LANDSAT_GAIN, LANDSAT_OFFSET = 1.06, -0.015
 """Landsat records gain × reflectance + offset, as after another atmospheric correction."""
 
-"""Sigma, in metres, of Landsat's optics beyond its pixel."""
-
 SHIFT_EAST, SHIFT_NORTH = 12.0, -7.0
 """The metres that Sentinel-2 must move to lie on Landsat."""
 
 SENTINEL2_NOISE = 0.001
-CLOUD_REFLECTANCE, SHADOW_FACTOR, SHADOW_PIXELS = 0.55, 0.45, 14
 
 
 def is_season(source: object) -> bool:
@@ -56,11 +67,11 @@ def is_season(source: object) -> bool:
 
 def season_scenes(source: str = NAME) -> list[Scene]:
     """Every scene of the season. Their pixels are made when they are first read."""
-    if source != NAME:
-        raise LandsharpError(f"{NAME} takes no options. Give it without them.")
+    if source not in (NAME, IMPERFECT):
+        raise LandsharpError(f"There is no {source[:60]}. Give {NAME} or {IMPERFECT}.")
     return [
-        *(_scene("landsat", "landsat-8", day) for day in LANDSAT_DAYS),
-        *(_scene("sentinel-2", "sentinel-2a", day) for day in SENTINEL2_DAYS),
+        *(_scene(source, "landsat", "landsat-8", day) for day in LANDSAT_DAYS),
+        *(_scene(source, "sentinel-2", "sentinel-2a", day) for day in SENTINEL2_DAYS),
     ]
 
 
@@ -70,42 +81,68 @@ def truth(date: datetime.date) -> Patch:
     return Patch(ground.values, grids.moved(ground.grid, -SHIFT_EAST, -SHIFT_NORTH))
 
 
+def true_sky(mission: str, date: datetime.date) -> Sky:
+    """The cloud, haze and shadow that `mission` sees in `IMPERFECT`, on the pixels of `truth`."""
+    day = (date - FIRST_DAY).days
+    random = np.random.default_rng(_seed(mission, day))
+    return poorly_masked_sky(_ground(day).grid.shape.yx, _weather(mission, day), random)
+
+
+def _weather(mission: str, day: int) -> Weather:
+    return Weather(
+        cover=CLOUD_COVER[mission].get(day, 0),
+        small_clouds=SMALL_CLOUDS[mission].get(day, 0),
+        haze=HAZE[mission].get(day, 0),
+    )
+
+
+def _seed(mission: str, day: int) -> int:
+    return 2 * day + (1 if mission == "landsat" else 0)
+
+
 def _ground(day: int) -> Patch:
     from landsharp.samples.farmland import ground_on  # SciPy is slow to import.
 
     return ground_on(day)
 
 
-def _scene(mission: str, sensor: str, day: int) -> Scene:
+def _scene(source: str, mission: str, sensor: str, day: int) -> Scene:
     date = FIRST_DAY + datetime.timedelta(days=day)
     layers = {
-        name: _Recorded(mission, day, name, patch.grid)
-        for name, patch in _recording(mission, 0).items()
+        name: _Recorded(source, mission, day, name, patch.grid)
+        for name, patch in _recording(NAME, mission, 0).items()
     }
     cloud = layers.pop("cloud")
-    return Scene(layers, f"{NAME}/{mission}/{date}", sensor, date=date, cloud=cloud, simulated=True)
+    name = f"{source}/{mission}/{date}"
+    return Scene(layers, name, sensor, date=date, cloud=cloud, simulated=True)
 
 
 @dataclass(eq=False)
 class _Recorded(Raster):
     """One band of one day. It holds no pixels, so a cluster worker makes its own."""
 
+    source: str
     mission: str
     day: int
     name: str
     grid: GeoBox
 
     def pixels(self, window: GeoBox) -> Array:
-        return _recording(self.mission, self.day)[self.name].crop(window).values.copy()
+        recording = _recording(self.source, self.mission, self.day)
+        return recording[self.name].crop(window).values.copy()
 
 
 @cached(LRUCache(maxsize=32), lock=threading.Lock())
-def _recording(mission: str, day: int) -> dict[str, Patch]:
+def _recording(source: str, mission: str, day: int) -> dict[str, Patch]:
     """What `mission` records on `day`: its bands, and its mask as `cloud`."""
     ground = _ground(day)
-    seed = 2 * day + (1 if mission == "landsat" else 0)
+    seed, weather = _seed(mission, day), _weather(mission, day)
     random = np.random.default_rng(seed)
-    seen, hidden = _under_clouds(ground, CLOUD_COVER[mission].get(day, 0), random)
+    if source == IMPERFECT and weather != Weather():
+        sky = poorly_masked_sky(ground.grid.shape.yx, weather, random)
+        seen, hidden = sky.over(ground), sky.mask
+    else:
+        seen, hidden = under_masked_clouds(ground, weather.cover, random)
     if mission == "landsat":
         values = LANDSAT_GAIN * seen.values + LANDSAT_OFFSET
     else:
@@ -122,21 +159,3 @@ def _recording(mission: str, day: int) -> dict[str, Patch]:
     mask_grid = ground.grid if mission == "landsat" else bands["red"].grid
     mask = Patch.of(hidden, mask_grid)
     return bands | {"cloud": mask.crop(grids.cover(mask_grid, bands["red"].grid))}
-
-
-def _under_clouds(ground: Patch, cover: float, random: np.random.Generator) -> tuple[Patch, Array]:
-    """The ground with clouds and their shadows on it, and a mask of both."""
-    from scipy import ndimage
-
-    if cover == 0:
-        return ground, np.zeros(ground.grid.shape, bool)
-    height, width = ground.grid.shape
-    sky = random.normal(size=(height + SHADOW_PIXELS, width + SHADOW_PIXELS))
-    billows = ndimage.gaussian_filter(sky, 22) + 0.12 * ndimage.gaussian_filter(sky, 5)
-    clouds = billows >= np.quantile(billows, 1 - cover)
-    # The sun stands in the south-east, so each shadow lies north-west of its cloud.
-    cloud, shadow = clouds[:height, :width], clouds[SHADOW_PIXELS:, SHADOW_PIXELS:]
-    shaded = np.where(shadow, SHADOW_FACTOR * ground.values, ground.values)
-    # Like real masks, this one has a rim, which holds the light that the optics spread.
-    mask = ndimage.binary_dilation(cloud | shadow, iterations=3)
-    return ground.like(np.where(cloud, CLOUD_REFLECTANCE, shaded)), mask
