@@ -25,6 +25,7 @@ dependencies:
   - panel>=1.8,<1.10
   - param>=2.1
   - pillow>=10.3
+  - pyogrio>=0.10
   - pyproj>=3.7
   - pystac>=1.10
   - pystac-client>=0.8
@@ -32,7 +33,7 @@ dependencies:
   - rich>=13
   - rioxarray>=0.17
   - scipy>=1.13
-  - shapely>=2.0.6
+  - shapely>=2.1
   - tenacity>=8.2
   - typer>=0.19.2
   - xarray>=2025.1

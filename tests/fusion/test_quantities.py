@@ -66,7 +66,7 @@ def outcome(route, path):
         ("spm", WATER[:3], "L2SP", "needs the red and green bands"),
         ("ndvi", WATER, "L1TP", "uint16 holds reflectance only"),
         ("sr", WATER[:3], "L1TP", "needs the red and nir bands"),
-        ("ndwi", WATER, "L1TP", "Did you mean"),
+        ("ndv", WATER, "L1TP", "Did you mean"),
     ],
 )
 def test_every_route_has_the_same_guards_and_warnings(tmp_path, name, spectrum, level, said):

@@ -52,9 +52,9 @@ def compare(
     bands
         Score only these.
     index
-        Score `"ndvi"`, `"sr"` or `"spm"` (suspended matter) in place of the bands.
+        Score an index, such as `"ndvi"`, or `"spm"` (suspended matter) in place of the bands.
     sharpen_index
-        Sharpen NDVI or SR itself, and not the bands that it is computed from.
+        Sharpen the index itself, and not the bands that it is computed from.
     simulate_pan
         In Wald's protocols, let the mean of the visible bands stand in for the PAN.
     water_only

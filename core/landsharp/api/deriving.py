@@ -9,15 +9,15 @@ from landsharp.indices.quantities import Quantity
 
 
 def index(image: xarray.DataArray, name: str = "ndvi") -> xarray.DataArray:
-    """A vegetation index: NDVI = (NIR − red) / (NIR + red), or SR = NIR / red.
+    """A spectral index, by default NDVI = (NIR − red) / (NIR + red).
 
     Parameters
     ----------
     image
-        Reflectance on (band, y, x) with bands named `red` and `nir`: what `fuse` returns, any
+        Reflectance on (band, y, x) with named bands, such as `red`: what `fuse` returns, any
         part of it, or a file that rioxarray opened.
     name
-        `"ndvi"` or `"sr"`.
+        `"ndvi"`, `"sr"`, `"evi"`, `"savi"`, `"ndwi"`, `"mndwi"`, `"ndmi"` or `"nbr"`.
 
     Returns
     -------
@@ -31,7 +31,7 @@ def index(image: xarray.DataArray, name: str = "ndvi") -> xarray.DataArray:
     >>> ndvi.dims, bool(abs(ndvi).max() <= 1)
     (('y', 'x'), True)
     """
-    return _derived(image, Quantity.named(str(name)))
+    return _derived(image, Quantity.named(name or ""))
 
 
 def suspended_matter(
@@ -104,4 +104,4 @@ def _derived(image: xarray.DataArray, quantity: Quantity) -> xarray.DataArray:
             f"`fuse` the series and {argument('index', quantity.name)}."
         )
     plan = arrays.plan_of(image, reflectance=True).derived(quantity)
-    return arrays.to_array(plan, flat=True)
+    return arrays.to_array(plan, flat=len(plan.bands) == 1)

@@ -61,7 +61,7 @@ def fuse(
     *,
     grid: str | None = None,
     resolution: float | None = None,
-    index: str | None = None,
+    index: str | Sequence[str] | None = None,
     sharpen_index: bool = False,
     layer: str = "image",
     later: Pair | str | None = None,
@@ -83,9 +83,10 @@ def fuse(
     resolution
         The pixel size in metres: 5 to 1000, or on Sentinel-2's grid 10, 20 or 60.
     index
-        `"ndvi"`, `"sr"` or `"spm"` (suspended matter) in place of the bands.
+        In place of the bands: a name that `index` takes, such as `"ndvi"`; a list of them; or
+        `"spm"` (suspended matter).
     sharpen_index
-        Sharpen NDVI or SR itself, as one more band, and not the bands that it is computed from.
+        Sharpen the index itself, as one more band, and not the bands that it is computed from.
     layer
         `"image"`; `"uncertainty"`, each value's standard error; or `"reliance"`, the share of
         the detail that came from Sentinel-2, from 0 to 1.
@@ -148,7 +149,7 @@ def fuse(
 def _fuse_series(
     series: Any,
     method: str | Method | Fitted,
-    index: str | None,
+    index: str | Sequence[str] | None,
     harmonise: bool,
     given_for_pairs: Sequence[str],
 ) -> xarray.DataArray:

@@ -33,6 +33,12 @@ Bbox = Annotated[
         metavar="W S E N", help="Use only this area: in degrees, or Landsat's coordinates."
     ),
 ]
+Region = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE[:LAYER]", help="Use only these fields: GeoJSON, shapefile, GeoPackage or KML."
+    ),
+]
 NoRegister = Annotated[
     bool, typer.Option("--no-register", help="Keep the geolocation of Sentinel-2 and the PAN.")
 ]

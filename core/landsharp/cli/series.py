@@ -40,11 +40,13 @@ def series(
             metavar="W S E N", help="Use only this area: in degrees, or the cube's coordinates."
         ),
     ] = None,
+    region: arguments.Region = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day: 2023-05-01.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="The last day.")] = None,
     method: Annotated[str | None, Option(metavar="SPEC", help="See `landsharp methods`.")] = None,
     index: Annotated[
-        str | None, Option(metavar="NAME", help="Write an index, such as ndvi, or spm.")
+        list[str] | None,
+        Option(metavar="NAME", help="Write indices, such as ndvi or ndvi,evi; or spm. Repeatable."),
     ] = None,
     no_harmonise: Annotated[
         bool, Option("--no-harmonise", help="Keep Landsat's own radiometry.")
@@ -85,6 +87,7 @@ def series(
     found = open_series(
         paths,
         bbox=bbox,
+        region=region,
         start=start,
         end=end,
         register=not no_register,
@@ -96,7 +99,7 @@ def series(
         sentinel2_scale=sentinel2_scale,
         sentinel2_offset=sentinel2_offset,
     )
-    plan = plan_cube(found, chosen, index=index, harmonise=not no_harmonise)
+    plan = plan_cube(found, chosen, index=index or None, harmonise=not no_harmonise)
     store = store_at(output, inputs=plan.files) if output else None
     _show_plan(found, days_to_write(plan, store, overwrite) if store else found.dates)
     skipped = found.skipped

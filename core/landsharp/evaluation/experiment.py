@@ -42,7 +42,7 @@ class Experiment:
     bands: tuple[str, ...] | None = None
     """Score only these."""
     index: str | None = None
-    """Score `ndvi`, `sr` or `spm` (suspended matter) in place of the bands."""
+    """Score an index, such as `ndvi`, or `spm` (suspended matter) in place of the bands."""
     sharpen_index: bool = False
     """Sharpen the index itself, and not the bands from which it is computed."""
     simulate_pan: bool = False
@@ -89,7 +89,13 @@ class Experiment:
             )
 
     def _check_quantity(self) -> None:
-        Quantity.named(self.index, self.calibration)
+        quantity = Quantity.named(self.index, self.calibration)
+        if len(quantity.parts) > 1:
+            raise LandsharpError(
+                f"Methods are ranked by one index at a time, and {quantity.label} were given. "
+                f"Give one, such as {argument('index', quantity.parts[0])}."
+            )
+        object.__setattr__(self, "index", quantity.name)
         if self.protocol == "full" and (self.index or self.bands or self.water_only):
             raise LandsharpError(
                 "The full protocol has no reference, so it scores all bands over all ground. "
@@ -97,8 +103,7 @@ class Experiment:
             )
         if self.sharpen_index and self.index in (None, "spm"):
             raise LandsharpError(
-                f"There is no index to sharpen. Give {argument('index', 'ndvi')} or "
-                f"{argument('index', 'sr')}."
+                f"There is no index to sharpen. Give one, such as {argument('index', 'ndvi')}."
             )
         if self.index and self.bands:
             raise LandsharpError(

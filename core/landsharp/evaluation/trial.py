@@ -12,6 +12,7 @@ from landsharp.evaluation.levelling import AveragedTo20m
 from landsharp.evaluation.protocols import set_up
 from landsharp.fusion.dates import sharpened_alike
 from landsharp.fusion.plan import Plan
+from landsharp.indices.formulas import INDICES
 from landsharp.indices.quantities import QUANTITIES, Quantity
 from landsharp.methods import Fitted, Method, parse_method
 from landsharp.methods.open_water import NotOpenWater, needs_water_bands
@@ -112,7 +113,7 @@ class Trial:
         plan = Plan.of(fitted, self.grid, self.route)
         if self.bands_at_20_m:
             coarse = set(self.bands_at_20_m)
-            if self.pair.index and coarse >= {"red", "nir"}:
+            if self.pair.index and coarse >= set(INDICES[self.pair.index].bands):
                 coarse.add(self.pair.index)
             averaged = AveragedTo20m(plan.raster(), [name in coarse for name in plan.bands])
             plan = _image_plan(averaged, plan.bands, self.pair)

@@ -28,7 +28,7 @@ def plan_fusion(
     *,
     grid: str | None = None,
     resolution: float | None = None,
-    index: str | None = None,
+    index: str | Sequence[str] | None = None,
     sharpen_index: bool = False,
     later: Pair | None = None,
     calibration: Sequence[float] | None = None,
@@ -46,9 +46,9 @@ def plan_fusion(
     target.check(pair)
     quantity.check_bands(pair.bands)
     if sharpen_index:
-        _check_index_to_sharpen(index)
-        pair = replace(pair, index=index)
-        later = replace(later, index=index) if later else None
+        _check_index_to_sharpen(quantity.name)
+        pair = replace(pair, index=quantity.name)
+        later = replace(later, index=quantity.name) if later else None
     chosen = cast(Method, method.method) if isinstance(method, Fitted) else parse_method(method)
     if isinstance(method, Fitted):
         _check_fit(method, pair)
@@ -69,8 +69,8 @@ def plan_fusion(
 def _check_index_to_sharpen(index: str | None) -> None:
     if index not in INDICES:
         raise LandsharpError(
-            f"Only a vegetation index can be sharpened itself. Give {argument('index', 'ndvi')} "
-            f"or {argument('index', 'sr')}, or leave out {argument('sharpen_index', True)}."
+            f"Only an index can be sharpened itself, and one at a time. Give one, such as "
+            f"{argument('index', 'ndvi')}, or leave out {argument('sharpen_index', True)}."
         )
 
 

@@ -1,1 +1,1 @@
-"""Vegetation indices, their change, and suspended matter."""
+"""Spectral indices, their change, and suspended matter."""

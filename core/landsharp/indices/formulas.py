@@ -22,9 +22,11 @@ class SpectralIndex(NamedTuple):
     terms: Callable[..., tuple[Array, Array]]
     """The numerator and the denominator, from `bands` in that order."""
     limits: tuple[float, float]
-    """The values that it can take."""
+    """The values that it can take. Any other is nodata."""
     shown: tuple[float, float] | None = None
     """The usual ends of its colour scale. Without them, it runs from 0 to what the image holds."""
+    palette: str = "vegetation"
+    """The name of its colours on the page."""
 
 
 def _normalised_difference(first: Array, second: Array) -> tuple[Array, Array]:
@@ -43,6 +45,59 @@ INDICES = {
     "sr": SpectralIndex(
         "SR", "NIR / red", ("nir", "red"), lambda nir, red: (nir, red), (0, np.inf)
     ),
+    "evi": SpectralIndex(
+        "EVI",
+        "2.5 (NIR − red) / (NIR + 6 red − 7.5 blue + 1)",
+        ("nir", "red", "blue"),
+        lambda nir, red, blue: (2.5 * (nir - red), nir + 6 * red - 7.5 * blue + 1),
+        # Over snow and cloud the divisor nears zero, and one such pixel would swamp a mean.
+        (-2.5, 2.5),
+        (-0.2, 0.9),
+    ),
+    "savi": SpectralIndex(
+        "SAVI",
+        "1.5 (NIR − red) / (NIR + red + 0.5)",
+        ("nir", "red"),
+        lambda nir, red: (1.5 * (nir - red), nir + red + 0.5),
+        (-1.5, 1.5),
+        (-0.1, 0.7),
+    ),
+    "ndwi": SpectralIndex(
+        "NDWI",
+        "(green − NIR) / (green + NIR)",
+        ("green", "nir"),
+        _normalised_difference,
+        (-1, 1),
+        (-0.8, 0.8),
+        "wetness",
+    ),
+    "mndwi": SpectralIndex(
+        "MNDWI",
+        "(green − SWIR1) / (green + SWIR1)",
+        ("green", "swir1"),
+        _normalised_difference,
+        (-1, 1),
+        (-0.8, 0.8),
+        "wetness",
+    ),
+    "ndmi": SpectralIndex(
+        "NDMI",
+        "(NIR − SWIR1) / (NIR + SWIR1)",
+        ("nir", "swir1"),
+        _normalised_difference,
+        (-1, 1),
+        (-0.6, 0.6),
+        "wetness",
+    ),
+    "nbr": SpectralIndex(
+        "NBR",
+        "(NIR − SWIR2) / (NIR + SWIR2)",
+        ("nir", "swir2"),
+        _normalised_difference,
+        (-1, 1),
+        (-0.8, 0.8),
+        "greening",
+    ),
 }
 """To add an index, add a row. Every command, function and menu takes its choices from here."""
 
@@ -57,7 +112,10 @@ def index_values(name: str, values: Array | Sequence[Array], bands: Sequence[str
     planes = [values[bands.index(band)] for band in INDICES[name].bands]
     top, bottom = INDICES[name].terms(*planes)
     usable = np.logical_and.reduce([bottom >= DARKEST, *(plane >= 0 for plane in planes)])
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan, np.float32), where=usable)
+    ratio = np.divide(top, bottom, out=np.full(np.shape(top), np.nan, np.float32), where=usable)
+    low, high = INDICES[name].limits
+    ratio[(ratio < low) | (ratio > high)] = np.nan
+    return ratio
 
 
 class Calibration(NamedTuple):

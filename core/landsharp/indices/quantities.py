@@ -1,7 +1,7 @@
-"""What a result measures: reflectance, a vegetation index, or suspended matter."""
+"""What a result measures: reflectance, spectral indices, or suspended matter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from landsharp.errors import LandsharpError, argument, unknown, warn
@@ -24,17 +24,20 @@ class Quantity:
     >>> matter = Quantity.named("spm", calibration=(300, 0.17))
     >>> matter.names(["green", "red", "nir"]), matter.unit
     (('spm',), 'g/m3')
+    >>> Quantity.named(["ndvi", "evi,nbr"]).names(["blue", "red", "nir", "swir2"])
+    ('ndvi', 'evi', 'nbr')
     """
 
     name: str | None = None
-    """One of `QUANTITIES`, or None for reflectance."""
+    """One of `QUANTITIES`, several indices with commas between them, or None for reflectance."""
     calibration: Calibration = NECHAD_655_NM
 
     @staticmethod
-    def named(name: str | None, calibration: Sequence[float] | None = None) -> "Quantity":
+    def named(
+        asked: str | Sequence[str] | None, calibration: Sequence[float] | None = None
+    ) -> "Quantity":
         """The quantity that a user asks for. `calibration` is the (a, c) of suspended matter."""
-        if name is not None and name not in QUANTITIES:
-            raise unknown("index", str(name), QUANTITIES)
+        name = None if asked is None else ",".join(_parsed(asked))
         if calibration is None:
             return Quantity(name)
         if name != "spm":
@@ -50,15 +53,22 @@ class Quantity:
         return Quantity(name, Calibration(*calibration))
 
     @property
+    def parts(self) -> tuple[str, ...]:
+        """The name of each thing that is derived. Reflectance has none."""
+        return tuple(self.name.split(",")) if self.name else ()
+
+    @property
     def label(self) -> str:
         """How a sentence calls it."""
         if self.name is None:
             return "reflectance"
-        return INDICES[self.name].label if self.name in INDICES else "suspended matter"
+        if self.name == "spm":
+            return "suspended matter"
+        return " and ".join(INDICES[name].label for name in self.parts)
 
     @property
     def unit(self) -> str | None:
-        """None for reflectance and the vegetation indices, which are ratios."""
+        """None for reflectance and the indices, which are ratios."""
         return "g/m3" if self.name == "spm" else None
 
     @property
@@ -71,14 +81,15 @@ class Quantity:
 
     def names(self, bands: Sequence[str]) -> tuple[str, ...]:
         """The names of the bands that `of` makes from `bands`."""
-        return (self.name,) if self.name else tuple(bands)
+        return self.parts or tuple(bands)
 
     def check_bands(self, bands: Sequence[str]) -> None:
         """Refuse `bands` if the quantity cannot be derived from them."""
         if self.name == "spm":
             check_water_bands(bands)
-        elif self.name:
-            check_index(self.name, bands)
+        else:
+            for name in self.parts:
+                check_index(name, bands)
 
     def check(self, bands: Sequence[str], source: str, *, surface_reflectance: bool) -> None:
         """`check_bands`, and a warning if haze in the image `source` would bias the values."""
@@ -98,7 +109,23 @@ class Quantity:
             return Bands(raster, [bands.index(self.name)])
         if self.name == "spm":
             return SuspendedMatter(raster, bands, self.calibration)
-        return Index(raster, bands, self.name)
+        return Index(raster, bands, *self.parts)
+
+
+def _parsed(asked: str | Sequence[str]) -> list[str]:
+    """Each name once, from a name, names with commas between them, or a list of either."""
+    texts = asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]
+    words = [word.strip().lower() for text in texts for word in str(text).split(",")]
+    names = list(dict.fromkeys(words)) or [""]
+    for name in names:
+        if name not in QUANTITIES:
+            raise unknown("index", name, QUANTITIES)
+    if "spm" in names and len(names) > 1:
+        raise LandsharpError(
+            "Suspended matter is in g/m³, and cannot share a result with indices, which have no "
+            f"unit. Ask for {argument('index', 'spm')} on its own."
+        )
+    return names
 
 
 REFLECTANCE = Quantity()

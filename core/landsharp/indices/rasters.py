@@ -19,13 +19,14 @@ from landsharp.rasters.raster import Raster
 
 
 def check_index(name: str, bands: Sequence[str]) -> None:
-    """Refuse a vegetation index that is unknown, or that `bands` cannot give."""
+    """Refuse an index that is unknown, or that `bands` cannot give."""
     if name not in INDICES:
         raise unknown("index", name, INDICES)
     needed = [band for band in MULTISPECTRAL if band in INDICES[name].bands]
     if not set(needed) <= set(bands):
+        listed = f"{', '.join(needed[:-1])} and {needed[-1]}"
         raise LandsharpError(
-            f"{INDICES[name].label} needs the {' and '.join(needed)} bands, and there are only "
+            f"{INDICES[name].label} needs the {listed} bands, and there are only "
             f"{', '.join(bands)}. Give a scene that has them."
         )
 
@@ -44,16 +45,17 @@ def _water_bands(bands: Sequence[str]) -> tuple[str, str, str]:
 
 
 class Index(Raster):
-    """A vegetation index of `source`, whose bands are `bands`."""
+    """One or more indices of `source`, whose bands are `bands`."""
 
-    def __init__(self, source: Raster, bands: Sequence[str], name: str) -> None:
-        check_index(name, bands)
-        self.source, self.grid, self.name = source, source.grid, name
-        self.bands = tuple(bands)
+    def __init__(self, source: Raster, bands: Sequence[str], *names: str) -> None:
+        for name in names:
+            check_index(name, bands)
+        self.source, self.grid, self.count = source, source.grid, len(names)
+        self.bands, self.names = tuple(bands), names
 
     def pixels(self, window: GeoBox) -> Array:
         values = self.source.pixels(window)
-        return index_values(self.name, values, self.bands)[None]
+        return np.stack([index_values(name, values, self.bands) for name in self.names])
 
 
 class SuspendedMatter(Raster):

@@ -30,19 +30,19 @@ def crop(grid: GeoBox, bbox: Sequence[float] | None, source: str) -> GeoBox:
     if len(bbox) != 4:
         raise _malformed(bbox)
     west, south, east, north = map(float, bbox)
-    in_degrees = min(abs(west), abs(east)) <= 180 and max(abs(west), abs(east)) <= 360
-    in_degrees = in_degrees and max(abs(south), abs(north)) <= 90
-    if in_degrees and west > 0 > east and west - east > 180:
+    is_degrees = min(abs(west), abs(east)) <= 180 and max(abs(west), abs(east)) <= 360
+    is_degrees = is_degrees and max(abs(south), abs(north)) <= 90
+    if is_degrees and west > 0 > east and west - east > 180:
         east += 360
     if not (west < east and south < north):
         raise _malformed(bbox)
     area: grids.Bounds | None = (west, south, east, north)
-    if in_degrees:
+    if is_degrees:
         area = _projected((west, south, east, north), grid)
     window = None if area is None else _inside(grid, area)
     if window is None:
         metres = " ".join(f"{edge:.0f}" for edge in grids.bounds(grid))
-        west, south, east, north = _in_degrees(grid)
+        west, south, east, north = in_degrees(grid)
         degrees = " ".join(f"{edge:.4f}" for edge in (_wrap(west), south, _wrap(east), north))
         raise LandsharpError(
             f"The bbox {tuple(bbox)} holds no pixel of {source}. Give one within {metres}, or in "
@@ -64,7 +64,7 @@ def _projected(area: grids.Bounds, grid: GeoBox) -> grids.Bounds | None:
     It is first cut down to the grid's surroundings, since a UTM zone folds over far from home.
     """
     west, south, east, north = area
-    left, bottom, right, top = _in_degrees(grid)
+    left, bottom, right, top = in_degrees(grid)
     turns = round(((left + right) - (west + east)) / 2 / 360)
     west, east = max(west + 360 * turns, left - 1), min(east + 360 * turns, right + 1)
     south, north = max(south, bottom - 1), min(north, top + 1)
@@ -73,7 +73,7 @@ def _projected(area: grids.Bounds, grid: GeoBox) -> grids.Bounds | None:
     return Route(DEGREES, grid.crs).bounds((west, south, east, north))
 
 
-def _in_degrees(grid: GeoBox) -> grids.Bounds:
+def in_degrees(grid: GeoBox) -> grids.Bounds:
     """The grid's bounds, with longitudes that run on past 180° instead of jumping."""
     west, south, east, north = grids.bounds(grid)
     x, y = np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9))

@@ -19,6 +19,7 @@ from landsharp.methods import Method, parse_method
 from landsharp.pairing.pair import Pair
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
+from landsharp.rasters.outlines import within
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import regrid
 from landsharp.series import Series
@@ -63,7 +64,8 @@ class ObservedCube(Cube):
 
     @lazy
     def files(self) -> InputFiles:
-        return InputFiles.of(file for product in self.series.products for file in product.files)
+        inputs = [*self.series.products, self.series.region]
+        return InputFiles.of(file for one in inputs if one for file in one.files)
 
     @property
     def tags(self) -> dict[str, str]:
@@ -96,7 +98,8 @@ class ObservedCube(Cube):
         """The series' bands of one Sentinel-2 date on the cube's grid; None if all is cloud."""
         if seen.clear == 0:
             return None
-        return sentinel2_on(seen.scene, self.series, self.geometry.route(seen))
+        image = sentinel2_on(seen.scene, self.series, self.geometry.route(seen))
+        return within(image, self.series.outlines)
 
     def sharpened(self, seen: Observation) -> Raster | None:
         """The series' bands of one Landsat date on the cube's grid; None if all is cloud."""
@@ -122,7 +125,7 @@ class ObservedCube(Cube):
         mask = regrid(cloud, grid, route, Nearest()) if cloud else None
         image = Masked(Plan.of(fitted, grid, route).raster(), mask)
         pair.forget_sample()
-        return Named(image, pair.bands, self.series.bands)
+        return within(Named(image, pair.bands, self.series.bands), self.series.outlines)
 
     def pair(self, seen: Observation) -> Pair:
         """What one Landsat date sees of the series."""
@@ -170,7 +173,11 @@ class ObservedCube(Cube):
 
 
 def plan_cube(
-    series: Series, method: str | Method, *, index: str | None = None, harmonise: bool = True
+    series: Series,
+    method: str | Method,
+    *,
+    index: str | Sequence[str] | None = None,
+    harmonise: bool = True,
 ) -> ObservedCube:
     """Check the request. No pixel is read."""
     quantity, geometry = Quantity.named(index), Geometry(series)

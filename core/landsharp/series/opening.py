@@ -8,8 +8,9 @@ from typing import Any
 from landsharp.bands import MULTISPECTRAL, SENTINEL2_METRES
 from landsharp.errors import LandsharpError, argument, warn, warnings_folded
 from landsharp.pairing.acquisition import Acquisition, acquisitions
-from landsharp.rasters import grids
+from landsharp.rasters import grids, outlines
 from landsharp.readers import Options
+from landsharp.readers.regions import read_region
 from landsharp.scene import Mission, Scene
 from landsharp.series import place
 from landsharp.series.observation import with_nir
@@ -23,6 +24,7 @@ def open_series(
     paths: Any,
     *,
     bbox: Sequence[float] | None = None,
+    region: Any = None,
     start: DateLike | None = None,
     end: DateLike | None = None,
     register: bool = True,
@@ -47,6 +49,9 @@ def open_series(
     bbox
         (west, south, east, north), in degrees or in the cube's coordinates. By default, all the
         ground that both missions see.
+    region
+        A vector file, a shapely geometry or a GeoDataFrame. Only its fields are computed, and
+        the rest of the cube is nodata.
     start, end
         The first and last day, as dates or as `YYYY-MM-DD`. Scenes up to 60 days outside them
         get no step, but still serve as partners.
@@ -84,12 +89,20 @@ def open_series(
         bands_only_if_unnamed=True,
     )
     options: dict[Mission, Options] = {"landsat": landsat_options, "sentinel-2": sentinel2_options}
+    area = None if region is None else read_region(region)
     with warnings_folded():
         products, skipped = usable_scenes(paths, Period(first, last), options, register)
-        products = place.at_one_place(products, bbox)
+        if area is None or bbox is not None:
+            products = place.at_one_place(products, bbox)
+        if area:
+            near = outlines.touching(area, [product.grid for product in products], "the scenes")
+            products = [product for product in products if product.grid in near]
         landsat = [product for product in products if product.mission == "landsat"]
         sentinel2 = [product for product in products if product.mission == "sentinel-2"]
         grid = place.cube_grid(landsat, sentinel2, bbox)
+        if area:
+            area = area.with_default_crs(grid.crs)
+            grid = outlines.crop_to(area, grid, "the area of the series")
         landsat_days, sentinel2_days = (
             _one_a_day(acquisitions(place.on_grid(mission, grid), grid.crs))
             for mission in (landsat, sentinel2)
@@ -104,6 +117,7 @@ def open_series(
             last,
             None if bbox is None else tuple(map(float, bbox)),
             register,
+            region=area,
         )
         if not series.days:
             reasons = " ".join(map(str, skipped[:1]))

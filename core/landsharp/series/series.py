@@ -10,9 +10,12 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.display import table_html
 from landsharp.errors import warn
+from landsharp.lazy import lazy
 from landsharp.pairing.acquisition import Acquisition, mosaic
 from landsharp.rasters import grids
 from landsharp.rasters.extent import overlap
+from landsharp.rasters.outlines import Outlines
+from landsharp.rasters.regions import Region
 from landsharp.scene import Scene
 from landsharp.series.observation import Observation, survey
 from landsharp.series.skipping import Skipped, UnusableProduct, product_key
@@ -46,6 +49,8 @@ class Series:
         The inputs that could not be used, each with its `source` and `reason`.
     start, end, bbox, register
         As they were given to `open_series`.
+    region
+        The fields outside which the cube is nodata, if any were given.
 
     Examples
     --------
@@ -64,6 +69,12 @@ class Series:
     end: datetime.date | None = None
     bbox: tuple[float, ...] | None = None
     register: bool = True
+    region: Region | None = None
+
+    @lazy
+    def outlines(self) -> Outlines | None:
+        """The region on the series' grid."""
+        return Outlines(self.region, self.grid) if self.region else None
 
     @property
     def days(self) -> list[Day]:
@@ -180,6 +191,8 @@ class Series:
             f"{grids.pixel_size(self.grid):.3g} m in {system}",
             "Bands": ", ".join(self.bands),
         }
+        if self.region:
+            facts["Region"] = repr(self.region)
         if self.skipped:
             facts["Skipped"] = ", ".join(problem.source for problem in self.skipped)
         return facts

@@ -35,8 +35,8 @@ def bands_for(show: str, bands: Sequence[str]) -> tuple[str, ...]:
     """The bands from which `show` is made, in a scene that has `bands`."""
     if show == "spm":
         return "red", "green", "swir1" if "swir1" in bands else "nir"
-    if show in INDEX_LABELS:
-        return "red", "nir"
+    if index := INDICES.get(index_of(show) or ""):
+        return tuple(name for name in MULTISPECTRAL if name in index.bands)
     return COMPOSITES.get(show, (show,))
 
 

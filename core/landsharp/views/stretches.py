@@ -18,6 +18,7 @@ _COLORCET = {
     "quality": ("fire", -1),
     "vegetation": ("CET_L20", 1),
     "greening": ("CET_D2", -1),
+    "wetness": ("CET_CBD1", -1),
     "sediment": ("CET_L16", 1),
 }
 

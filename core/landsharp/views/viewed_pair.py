@@ -135,7 +135,7 @@ class ViewedPair:
     def stretch(self, show: str) -> Stretch:
         """One stretch for every method, input, protocol and zoom."""
         if show in INDICES and (limits_shown := INDICES[show].shown):
-            return Stretch((limits_shown,), "vegetation", INDICES[show].label)
+            return Stretch((limits_shown,), INDICES[show].palette, INDICES[show].label)
         if show == "change":
             return Stretch(((-0.5, 0.5),), "greening", "NDVI")
         if show == "pan":

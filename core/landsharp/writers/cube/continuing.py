@@ -34,12 +34,15 @@ def settings_of(plan: ObservedCube) -> dict[str, Any]:
         "harmonise": plan.harmoniser is not None,
         "register": series.register,
         "bbox": [*series.bbox] if series.bbox else None,
+        "region": series.region.fingerprint if series.region else None,
     }
 
 
 def check_compatible(plan: ObservedCube, record: Record, path: Path) -> None:
     """Raise unless the plan's days would be like those that `record` describes."""
     series, asked = plan.series, settings_of(plan)
+    # Cubes that were stored before there were regions do not mention one.
+    record = replace(record, settings={"region": None, **record.settings})
     if set(record.settings) != set(asked):
         raise cannot_continue(path, "was written from an altered array")
     if series.grid == record.grid:
@@ -65,6 +68,8 @@ def check_compatible(plan: ObservedCube, record: Record, path: Path) -> None:
 def _in_words(name: str, value: Any) -> str:
     if value is None:
         return f"without {argument(name)}"
+    if name == "region":
+        return f"with the region whose outlines have the checksum {value}"
     if name == "bbox":
         return f"with the bbox {' '.join(f'{edge:.10g}' for edge in value)}"
     if value is True:
