@@ -1,6 +1,7 @@
 """Install the wheel as users do, outside the checkout, and use it from a read-only folder.
 
 Each check fuses and scores a sample, stores a series, and opens the dashboard in Chromium.
+It then adds the clouds extra, and detects clouds.
 """
 
 import argparse
@@ -53,6 +54,13 @@ class Environment:
     def pip(self, *arguments: object) -> None:
         self.run("python", "-m", "pip", *arguments)
 
+    def install_lowest(self, *arguments: object) -> None:
+        """Install the lowest versions that pyproject.toml allows."""
+        install = [sys.executable, "-m", "uv", "pip", "install", "--python", self.folder]
+        self.call(
+            *install, "--resolution", "lowest-direct", "-r", ROOT / "pyproject.toml", *arguments
+        )
+
     @contextmanager
     def read_only(self) -> Iterator[None]:
         packages = next(self.folder.rglob("site-packages"))
@@ -72,14 +80,19 @@ def check(environment: Environment, lowest: bool) -> None:
     environment.call(sys.executable, "-m", "build", "--outdir", environment.work, ROOT)
     (wheel,) = environment.work.glob("*.whl")
     if lowest:
-        install = [sys.executable, "-m", "uv", "pip", "install", "--python", environment.folder]
-        environment.call(*install, "--resolution", "lowest-direct", "-r", ROOT / "pyproject.toml")
+        environment.install_lowest()
         environment.pip("install", "--no-deps", wheel)
     else:
         environment.pip("install", "--constraint", CONSTRAINTS, wheel)
     with environment.read_only():
         use_the_command(environment)
         use_the_dashboard(environment)
+    if lowest:
+        environment.install_lowest("--extra", "clouds")
+    else:
+        # This is the command that the error gives when the extra is missing.
+        environment.pip("install", "--constraint", CONSTRAINTS, "landsharp[clouds]")
+    detect_clouds(environment)
     versions = "lowest allowed" if lowest else "pinned"
     python = environment.run("python", "--version").strip()
     print(f"The wheel works on {python}, with the {versions} versions.")
@@ -106,6 +119,15 @@ def use_the_command(environment: Environment) -> None:
     days = ("--start", "2023-05-01", "--end", "2023-05-06")
     for store in ("season.zarr", "season.nc"):
         environment.run("landsharp", "series", "sample:season", *days, "-o", store)
+
+
+def detect_clouds(environment: Environment) -> None:
+    """The sample's own mask has 70% of this overcast day, and the detector must find the rest."""
+    days = ("--start", "2023-07-10", "--end", "2023-07-10")
+    sample = "sample:season:masks=imperfect"
+    plan = environment.run("landsharp", "series", sample, *days, "--detect-clouds", "--dry-run")
+    if "100%" not in plan:
+        sys.exit(f"The detector does not find an overcast day:\n{plan}")
 
 
 def use_the_dashboard(environment: Environment) -> None:

@@ -64,6 +64,8 @@ class Scene:
         Whether the pixels come from a simulation.
     provenance
         Its path and row or tile, its time of day and its processing, as far as they are known.
+    cloud_detector
+        The name and version of the detector that has added to `cloud`, if one has.
 
     Examples
     --------
@@ -82,6 +84,7 @@ class Scene:
     files: tuple[str, ...] = ()
     simulated: bool = False
     provenance: Provenance = Provenance()
+    cloud_detector: str | None = None
 
     @property
     def mission(self) -> Mission | None:

@@ -23,7 +23,8 @@ def as_later_pair(given: Any, earlier: Pair) -> Pair | None:
         return given
     partners = () if samples.is_sample(given) else earlier.sentinel2
     left_in_place = earlier.sentinel2 and all(r.rmse is None for r in earlier.registrations)
-    later = open_pair(given, partners, register=not left_in_place)
+    detect_clouds = earlier.landsat.cloud_detector is not None
+    later = open_pair(given, partners, register=not left_in_place, detect_clouds=detect_clouds)
     # Fitted to other ground, the method would make other choices, and those look like change.
     shared = extent.overlap(later.grid, earlier.grid)
     return replace(later, grid=shared) if shared else later

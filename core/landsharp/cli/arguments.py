@@ -42,6 +42,12 @@ Region = Annotated[
 NoRegister = Annotated[
     bool, typer.Option("--no-register", help="Keep the geolocation of Sentinel-2 and the PAN.")
 ]
+DetectClouds = Annotated[
+    bool,
+    typer.Option(
+        "--detect-clouds", help="Also mask the cloud that a detector finds. Needs the clouds extra."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Later = Annotated[
     str | None, typer.Option(metavar="PATH", help="A later Landsat date: take the change to it.")
@@ -100,6 +106,7 @@ def open_scenes(context: typer.Context, landsat: str) -> "Pair":
         pan=pans,
         bbox=given["bbox"],
         register=not given.get("no_register"),
+        detect_clouds=bool(given.get("detect_clouds")),
         **reader_options(context),
         sentinel2_bands=names(given["sentinel2_bands"]),
         sentinel2_scale=given["sentinel2_scale"],

@@ -48,6 +48,7 @@ def compare(
         Option(metavar="W S E N", help="Fit on everything, but score only here (map coordinates)."),
     ] = None,
     no_register: arguments.NoRegister = False,
+    detect_clouds: arguments.DetectClouds = False,
     json: arguments.Json = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the table.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the CSV file.")] = False,

@@ -24,6 +24,7 @@ def fuse(
     resolution: Annotated[float | None, Option(metavar="M", help="The pixel size.")] = None,
     bbox: arguments.Bbox = None,
     no_register: arguments.NoRegister = False,
+    detect_clouds: arguments.DetectClouds = False,
     index: Annotated[
         str | None, Option(metavar="NAME", help="Write an index, such as ndvi, or spm.")
     ] = None,

@@ -54,6 +54,7 @@ def series(
     no_register: Annotated[
         bool, Option("--no-register", help="Keep every product's own geolocation.")
     ] = False,
+    detect_clouds: arguments.DetectClouds = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan, and stop.")] = False,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Compute on this Dask cluster.")
@@ -91,6 +92,7 @@ def series(
         start=start,
         end=end,
         register=not no_register,
+        detect_clouds=detect_clouds,
         bands=arguments.names(bands),
         sensor=sensor,
         scale=scale,

@@ -14,6 +14,7 @@ from landsharp.evaluation.levelling import AveragedTo20m, Levelled, moments_at_3
 from landsharp.geostatistics.regression import FEWEST_PIXELS, Moments
 from landsharp.pairing.acquisition import acquisitions
 from landsharp.pairing.alignment import MARGIN, clear_on
+from landsharp.pairing.cloud_detection import with_detected_clouds
 from landsharp.pairing.differences import LONGEST_GAP_DAYS
 from landsharp.pairing.opening import SMALLEST_REGISTERED_SIDE
 from landsharp.pairing.pair import Pair
@@ -108,6 +109,8 @@ def withhold(pair: Pair, source: Any = None) -> Withheld:
 
 def _open_one_date(source: Any, pair: Pair) -> Scene:
     tiles = [native(tile, mission="sentinel-2") for tile in open_all(source, Options("sentinel-2"))]
+    if pair.landsat.cloud_detector:
+        tiles = [*map(with_detected_clouds, tiles)]
     dates = acquisitions(tiles, pair.grid.crs)
     if len(dates) != 1:
         raise LandsharpError(

@@ -23,6 +23,8 @@ def tags_of(fitted: Fitted) -> dict[str, str]:
         tags["date"] = landsat.date.isoformat()
     if landsat.level:
         tags["processing_level"] = landsat.level
+    if landsat.cloud_detector:
+        tags["cloud_detector"] = landsat.cloud_detector
     if landsat.simulated:
         tags["simulated"] = "true"
     return tags

@@ -10,6 +10,8 @@ from landsharp.discovery.opening import as_list, open_all
 from landsharp.errors import LandsharpError, argument, each_warning_once, warn
 from landsharp.pairing import registration
 from landsharp.pairing.acquisition import Acquisition, acquisitions
+from landsharp.pairing.cloud_detection import with_detected_clouds
+from landsharp.pairing.cloud_network import detector_name
 from landsharp.pairing.differences import warn_of_differences, warn_of_seams
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration
@@ -32,6 +34,7 @@ def open_pair(
     bands: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
     register: bool = True,
+    detect_clouds: bool = False,
     sensor: str | None = None,
     scale: float | None = None,
     offset: float | None = None,
@@ -61,6 +64,9 @@ def open_pair(
         all of the Landsat scene that Sentinel-2 overlaps.
     register
         False keeps the products' own geolocation, of Sentinel-2 and of the PAN.
+    detect_clouds
+        True adds the cloud and shadow that a detector finds in each image to the products' masks.
+        It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
     sensor
         Such as `"landsat-7"`, for a Landsat input without metadata.
     scale, offset
@@ -82,6 +88,8 @@ def open_pair(
     >>> round(pair.registrations[0].east)
     12
     """
+    if detect_clouds:
+        detector_name()  # If it is not installed, say so before any scene is opened.
     partners, truth = as_list(sentinel2), None
     if samples.is_sample(landsat):
         sample = samples.load(landsat)
@@ -92,8 +100,11 @@ def open_pair(
         Options("sentinel-2", sentinel2_bands or bands, None, sentinel2_scale, sentinel2_offset),
     )
     _check_bands(rows, tiles)
-    scene = _one_day([native(row, register=register, mission="landsat") for row in rows])
+    rows = [native(row, register=register, mission="landsat") for row in rows]
+    scene = _one_day([*map(with_detected_clouds, rows)] if detect_clouds else rows)
     tiles = [native(tile, mission="sentinel-2") for tile in _overlapping(scene, tiles)]
+    if detect_clouds:
+        tiles = [*map(with_detected_clouds, tiles)]
     dates = tuple(_as_scene(date) for date in acquisitions(tiles, scene.grid.crs))
     overlaps = [extent.overlap(scene.grid, date.grid) or scene.grid for date in dates]
     grid = extent.crop(grids.union(overlaps or [scene.grid]), bbox, scene.source)

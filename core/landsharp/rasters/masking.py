@@ -31,3 +31,21 @@ class Masked(Raster):
             # A mask is much cheaper to read than the pixels under it.
             return np.full((self.count, *window.shape), np.nan, np.float32)
         return self.source.read(window).where(~hidden).values
+
+
+class Either(Raster):
+    """1 wherever one of two masks is, on the finer one's lattice and over the extent of both.
+
+    `second` is read only where `first` leaves something clear, so it should be the costlier.
+    """
+
+    def __init__(self, first: Raster, second: Raster) -> None:
+        self.first, self.second = first, second
+        finer = min(first.grid, second.grid, key=grids.pixel_size)
+        self.grid = grids.union([finer, first.grid, second.grid])
+
+    def pixels(self, window: GeoBox) -> Array:
+        marked = touched(self.first, window)
+        if not marked.all():
+            marked = marked | touched(self.second, window)
+        return marked[None].astype(np.float32)

@@ -16,6 +16,7 @@ from landsharp.fusion.tags import short_name
 from landsharp.indices.quantities import REFLECTANCE, Quantity
 from landsharp.lazy import lazy
 from landsharp.methods import Method, parse_method
+from landsharp.pairing.cloud_detection import has_own_mask
 from landsharp.pairing.pair import Pair
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
@@ -72,6 +73,8 @@ class ObservedCube(Cube):
         tags = {"method": self.method.spec, "landsharp_version": __version__, **self.quantity.tags}
         if all(product.is_level_2 for product in self.series.products):
             tags["processing_level"] = "L2"
+        if self.series.cloud_detector:
+            tags["cloud_detector"] = self.series.cloud_detector
         if self.series.simulated:
             tags["simulated"] = "true"
         return {**self.notes, **tags}
@@ -192,7 +195,7 @@ def plan_cube(
 def layer_count(seen: Observation) -> int:
     """Bands and masks in all of a day's products. It grows when a download is completed."""
     products = seen.acquisition.products
-    return sum(len(product.bands) + (1 if product.cloud else 0) for product in products)
+    return sum(len(product.bands) + has_own_mask(product) for product in products)
 
 
 def nearest_partners(series: Series, date: datetime.date) -> list[str]:

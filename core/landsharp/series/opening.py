@@ -8,6 +8,8 @@ from typing import Any
 from landsharp.bands import MULTISPECTRAL, SENTINEL2_METRES
 from landsharp.errors import LandsharpError, argument, warn, warnings_folded
 from landsharp.pairing.acquisition import Acquisition, acquisitions
+from landsharp.pairing.cloud_detection import with_detected_clouds
+from landsharp.pairing.cloud_network import detector_name
 from landsharp.rasters import grids, outlines
 from landsharp.readers import Options
 from landsharp.readers.regions import read_region
@@ -28,6 +30,7 @@ def open_series(
     start: DateLike | None = None,
     end: DateLike | None = None,
     register: bool = True,
+    detect_clouds: bool = False,
     bands: Sequence[str] | None = None,
     sensor: str | None = None,
     scale: float | None = None,
@@ -57,6 +60,9 @@ def open_series(
         get no step, but still serve as partners.
     register
         False keeps every product's own geolocation.
+    detect_clouds
+        True adds the cloud and shadow that a detector finds in each image to the products' masks.
+        It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
     bands
         The names of a stack's bands in file order, for stacks that do not name them.
     sensor, scale, offset
@@ -79,6 +85,8 @@ def open_series(
     first, last = _as_date(start, "start"), _as_date(end, "end")
     if first and last and first > last:
         raise LandsharpError(f"The start, {first}, is after the end, {last}. Swap them.")
+    if detect_clouds:
+        detector_name()  # If it is not installed, say so before any scene is opened.
     landsat_options = Options("landsat", bands, sensor, scale, offset, bands_only_if_unnamed=True)
     sentinel2_options = Options(
         "sentinel-2",
@@ -97,6 +105,8 @@ def open_series(
         if area:
             near = outlines.touching(area, [product.grid for product in products], "the scenes")
             products = [product for product in products if product.grid in near]
+        if detect_clouds:
+            products = [*map(with_detected_clouds, products)]
         landsat = [product for product in products if product.mission == "landsat"]
         sentinel2 = [product for product in products if product.mission == "sentinel-2"]
         grid = place.cube_grid(landsat, sentinel2, bbox)

@@ -104,6 +104,11 @@ class Series:
         """Whether any of the scenes is made up."""
         return any(product.simulated for product in self.products)
 
+    @property
+    def cloud_detector(self) -> str | None:
+        """The name and version of the detector that has added to the masks, if one has."""
+        return next((one.cloud_detector for one in self.products if one.cloud_detector), None)
+
     def partners(self, date: datetime.date) -> list[list[Observation]]:
         """The Sentinel-2 dates before `date` and those after it, each from near to far.
 

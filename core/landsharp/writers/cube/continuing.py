@@ -33,6 +33,7 @@ def settings_of(plan: ObservedCube) -> dict[str, Any]:
         "index": plan.quantity.name,
         "harmonise": plan.harmoniser is not None,
         "register": series.register,
+        "detect_clouds": series.cloud_detector is not None,
         "bbox": [*series.bbox] if series.bbox else None,
         "region": series.region.fingerprint if series.region else None,
     }
@@ -41,8 +42,8 @@ def settings_of(plan: ObservedCube) -> dict[str, Any]:
 def check_compatible(plan: ObservedCube, record: Record, path: Path) -> None:
     """Raise unless the plan's days would be like those that `record` describes."""
     series, asked = plan.series, settings_of(plan)
-    # Cubes that were stored before there were regions do not mention one.
-    record = replace(record, settings={"region": None, **record.settings})
+    # Cubes of earlier versions do not mention the settings that came later.
+    record = replace(record, settings={"region": None, "detect_clouds": False, **record.settings})
     if set(record.settings) != set(asked):
         raise cannot_continue(path, "was written from an altered array")
     if series.grid == record.grid:
@@ -72,6 +73,8 @@ def _in_words(name: str, value: Any) -> str:
         return f"with the region whose outlines have the checksum {value}"
     if name == "bbox":
         return f"with the bbox {' '.join(f'{edge:.10g}' for edge in value)}"
+    if name == "detect_clouds":
+        return f"{'with' if value else 'without'} {argument(name, True)}"
     if value is True:
         return f"without {argument(name, False)}"
     return f"with {argument(name, value)}"

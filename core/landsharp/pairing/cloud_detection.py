@@ -1,0 +1,153 @@
+"""Add what a cloud detector finds to a product's own mask, a tile at a time."""
+
+import uuid
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+from affine import Affine
+from odc.geo.geobox import GeoBox
+
+from landsharp.errors import LandsharpError, argument, warn
+from landsharp.memo import Memo
+from landsharp.pairing.acquisition import Acquisition, mosaic
+from landsharp.pairing.cloud_network import (
+    FOUR_BANDS,
+    PATCH_METRES,
+    PATCH_SIDE,
+    SIX_BANDS,
+    Network,
+    detector_name,
+)
+from landsharp.rasters import grids
+from landsharp.rasters.masking import Either
+from landsharp.rasters.patch import Array, Patch
+from landsharp.rasters.raster import Raster
+from landsharp.rasters.warping import regrid
+from landsharp.scene import Scene
+
+HALO = 32
+"""The network sees so many pixels around a tile, since it is least sure at a patch's edge."""
+TILE_SIDE = PATCH_SIDE - 2 * HALO
+
+BUFFER = 4
+"""The mask is widened by so many pixels, as in ukis-csmask, since clouds have soft edges."""
+
+
+def with_detected_clouds(scene: Scene) -> Scene:
+    """`scene`, whose mask also has the cloud and shadow that the detector finds.
+
+    No pixel is read until the mask is.
+    """
+    if scene.cloud_detector:
+        return scene
+    if isinstance(scene, Acquisition):
+        # A mosaic chooses among its products by their own masks.
+        return mosaic([with_detected_clouds(part) for part in scene.products], scene.grid.crs)
+    name = detector_name()
+    bands = dict(scene.bands)
+    if "nir08" in bands:
+        bands.setdefault("nir", bands["nir08"])
+    if lacking := [band for band in FOUR_BANDS if band not in bands]:
+        raise LandsharpError(
+            f"{scene.source} has no {', '.join(lacking)}, and the cloud detector needs blue, "
+            f"green, red and nir. Give those bands, or leave out {argument('detect_clouds', True)}."
+        )
+    if scene.level is None and not scene.simulated:
+        warn(
+            f"{scene.source} does not say its processing level, so the cloud detector takes it for "
+            "top-of-atmosphere reflectance. If it is surface reflectance, put L2A in its name.",
+            about=[scene.source],
+        )
+    names = SIX_BANDS if all(band in bands for band in SIX_BANDS) else FOUR_BANDS
+    network = Network(names, scene.is_level_2)
+    found = DetectedCloud([bands[band] for band in names], _at_30_m(scene.grid), network)
+    cloud = Either(scene.cloud, found) if scene.cloud else found
+    return replace(scene, cloud=cloud, cloud_detector=name)
+
+
+def has_own_mask(scene: Scene) -> bool:
+    """Whether a product came with a cloud mask, as opposed to having only the detector's."""
+    return scene.cloud is not None and not isinstance(scene.cloud, DetectedCloud)
+
+
+class DetectedCloud(Raster):
+    """1 at and around the cloud and shadow that `network` finds in `bands`, and 0 elsewhere.
+
+    The tiles are counted from the grid's corner, so a pixel does not depend on the window. Each
+    is computed when it is first read, and then kept as compressed bits.
+    """
+
+    def __init__(self, bands: Sequence[Raster], grid: GeoBox, network: Network) -> None:
+        self.bands = [band if band.grid == grid else regrid(band, grid) for band in bands]
+        self.grid, self.network = grid, network
+        self._tiles: Memo[bytes] = Memo()
+        self._identity = uuid.uuid4()
+
+    def pixels(self, window: GeoBox) -> Array:
+        tiled = grids.cover(self.grid, window, multiple=TILE_SIDE)
+        top, left = grids.position(self.grid, tiled)
+        flags = np.empty((1, *tiled.shape), np.uint8)
+        for y, x in product(range(0, tiled.height, TILE_SIDE), range(0, tiled.width, TILE_SIDE)):
+            corner = (top + y, left + x)
+            packed = self._tiles.get(corner, partial(self._packed_tile, *corner))
+            bits = np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8))
+            flags[0, y : y + TILE_SIDE, x : x + TILE_SIDE] = bits.reshape(TILE_SIDE, TILE_SIDE)
+        return flags[:, *grids.slices(tiled, window)].astype(np.float32)
+
+    def _packed_tile(self, row: int, column: int) -> bytes:
+        patch = grids.window(self.grid, row - HALO, column - HALO, PATCH_SIDE, PATCH_SIDE)
+        return zlib.compress(np.packbits(self._detect(patch)[HALO:-HALO, HALO:-HALO]).tobytes())
+
+    def _detect(self, patch: GeoBox) -> Array:
+        from scipy import ndimage  # SciPy is slow to import.
+
+        inside = grids.clip(self.grid, patch)
+        values = Patch.stack(band.read(inside) for band in self.bands).values
+        beyond = [(part.start, PATCH_SIDE - part.stop) for part in grids.slices(patch, inside)]
+        seen = np.pad(np.isfinite(values).any(axis=0), beyond)
+        if not seen.any():
+            return seen
+        # Beyond the scene's edges, the network sees the scene's mirror image.
+        mirrored = np.pad(_without_holes(values), [(0, 0), *beyond], mode="symmetric")
+        found = self.network.cloud_or_shadow(mirrored) & seen
+        return ndimage.binary_dilation(found, iterations=BUFFER)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Each task of a cluster brings its own copy. Those on one worker share their tiles.
+        vars(self).update(state)
+        self._tiles = _TILES_OF_COPIES.get(self._identity, lambda: state["_tiles"])
+
+
+_TILES_OF_COPIES: Memo[Memo[bytes]] = Memo(256)
+
+
+def _at_30_m(grid: GeoBox) -> GeoBox:
+    """The grid from the same corner that the network wants. Larger pixels stay as they are."""
+    ratio = PATCH_METRES / grids.ground_size(grid)
+    if ratio < 1.2:
+        return grid
+    return grids.cover(GeoBox((1, 1), grid.affine @ Affine.scale(ratio), grid.crs), grid)
+
+
+def _without_holes(values: Array) -> Array:
+    """Each band with its nearest value in place of NaN, of which one would spoil a whole patch.
+
+    A constant would not do: dark fill looks like shadow, and bright fill like cloud.
+    """
+    from scipy import ndimage
+
+    holes = ~np.isfinite(values)
+    filled = np.where(holes, np.float32(np.nan), values)
+    for band, missing in zip(filled, holes, strict=True):
+        if missing.any() and not missing.all():
+            nearest = ndimage.distance_transform_edt(
+                missing, return_distances=False, return_indices=True
+            )
+            band[:] = band[*nearest]
+    # A band with no value at all is saturated, and so at least as bright as the others.
+    return np.where(np.isnan(filled), np.nanmax(filled, axis=0), filled)
