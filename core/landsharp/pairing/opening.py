@@ -34,13 +34,13 @@ def open_pair(
     bands: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
     register: bool = True,
-    detect_clouds: bool = False,
     sensor: str | None = None,
     scale: float | None = None,
     offset: float | None = None,
     sentinel2_bands: Sequence[str] | None = None,
     sentinel2_scale: float | None = None,
     sentinel2_offset: float | None = None,
+    detect_clouds: bool = False,
 ) -> Pair:
     """Pair one day of Landsat with the Sentinel-2 scenes that will help to sharpen it.
 
@@ -64,15 +64,15 @@ def open_pair(
         all of the Landsat scene that Sentinel-2 overlaps.
     register
         False keeps the products' own geolocation, of Sentinel-2 and of the PAN.
-    detect_clouds
-        True adds the cloud and shadow that a detector finds in each image to the products' masks.
-        It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
     sensor
         Such as `"landsat-7"`, for a Landsat input without metadata.
     scale, offset
         Override Landsat's metadata: reflectance = stored value × `scale` + `offset`.
     sentinel2_bands, sentinel2_scale, sentinel2_offset
         As `bands`, `scale` and `offset`, for Sentinel-2.
+    detect_clouds
+        True adds the cloud and shadow that a detector finds in each image to the products' masks.
+        It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
 
     Returns
     -------

@@ -30,7 +30,6 @@ def open_series(
     start: DateLike | None = None,
     end: DateLike | None = None,
     register: bool = True,
-    detect_clouds: bool = False,
     bands: Sequence[str] | None = None,
     sensor: str | None = None,
     scale: float | None = None,
@@ -38,6 +37,7 @@ def open_series(
     sentinel2_bands: Sequence[str] | None = None,
     sentinel2_scale: float | None = None,
     sentinel2_offset: float | None = None,
+    detect_clouds: bool = False,
 ) -> Series:
     """Find the Landsat and Sentinel-2 scenes of one place, and group them by day.
 
@@ -60,15 +60,15 @@ def open_series(
         get no step, but still serve as partners.
     register
         False keeps every product's own geolocation.
-    detect_clouds
-        True adds the cloud and shadow that a detector finds in each image to the products' masks.
-        It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
     bands
         The names of a stack's bands in file order, for stacks that do not name them.
     sensor, scale, offset
         As in `open_scene`, for Landsat files that do not say.
     sentinel2_bands, sentinel2_scale, sentinel2_offset
         The same for Sentinel-2 files.
+    detect_clouds
+        True adds the cloud and shadow that a detector finds in each image to the products' masks.
+        It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
 
     Returns
     -------
