@@ -56,11 +56,11 @@ def _write_scene(scene: Scene, day: str, folder: Path) -> None:
             file.write(values, 1)
 
 
-def cost(downloads: Path, output: Path) -> Cost:
+def cost(downloads: Path, output: Path, *flags: str | Path) -> Cost:
     """Of the whole process. Needs Unix, for `wait4`."""
     shutil.rmtree(output, ignore_errors=True)
     output.unlink(missing_ok=True)
-    line = [sys.executable, "-m", "landsharp", "series", downloads, "-o", output]
+    line = [sys.executable, "-m", "landsharp", "series", downloads, "-o", output, *flags]
     process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from landsharp.api import (
         change,
         compare,
+        field_table,
         fit,
         fuse,
         index,
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from landsharp.series import Series, open_series
 
 _HOMES = {
-    "api": "change compare fit fuse index sharpen_sentinel2 suspended_matter write",
+    "api": "change compare field_table fit fuse index sharpen_sentinel2 suspended_matter write",
     "evaluation.diagnostics": "intensity_diagnostics",
     "evaluation.images": "score",
     "methods": "Fitted Method add_method option",
@@ -65,6 +66,7 @@ __all__ = [
     "average",
     "change",
     "compare",
+    "field_table",
     "find_sentinel2",
     "fit",
     "fuse",

@@ -245,7 +245,7 @@ def test_intensity_diagnostics_notice_a_pan_that_sees_vegetation():
         ({"protocol": "truth", "ratio": 2}, "belong to the wald protocol"),
         ({"protocol": "wald-mtf", "degradation": "b3"}, "a blur of its own"),
         ({"calibration": (1, 1)}, "belongs to suspended matter"),
-        ({"index": "evi"}, "Choose from: ndvi, sr"),
+        ({"index": "lai"}, "Choose from: ndvi, sr"),
         ({"bands": ["rde"]}, "Did you mean 'red'"),
         ({"area": (0, 0, 1, 1)}, "holds no pixel"),
     ],

@@ -6,12 +6,14 @@ the same without the time it takes to import xarray.
 
 from landsharp.api.comparing import compare
 from landsharp.api.deriving import change, index, suspended_matter
+from landsharp.api.fields import field_table
 from landsharp.api.fusing import fit, fuse, sharpen_sentinel2
 from landsharp.api.writing import write
 
 __all__ = [
     "change",
     "compare",
+    "field_table",
     "fit",
     "fuse",
     "index",

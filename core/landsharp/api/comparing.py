@@ -29,6 +29,7 @@ def compare(
     water_only: bool = False,
     later: Pair | str | None = None,
     area: Sequence[float] | None = None,
+    region: Any = None,
     reference: Any = None,
     calibration: tuple[float, float] | None = None,
 ) -> pandas.DataFrame:
@@ -64,6 +65,8 @@ def compare(
     area
         Fit on the whole pair, but score only within (west, south, east, north), in map
         coordinates.
+    region
+        Score only these fields, as `open_pair` takes them.
     reference
         For `"withheld"`: a Sentinel-2 date that is not in the pair, as `open_scene` takes it, or
         a list of its tiles. Simulated samples bring their own.
@@ -84,7 +87,7 @@ def compare(
     >>> table["rank"].to_dict()
     {'cubic': 2, 'atprk3': 1}
     """
-    earlier = as_pair(pair)
+    earlier = as_pair(pair, region)
     board = evaluate(
         earlier,
         methods,

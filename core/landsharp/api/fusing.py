@@ -16,11 +16,14 @@ from landsharp.fusion.tags import short_name
 from landsharp.methods import DEFAULT_METHOD, Fitted, Method, parse_method
 from landsharp.methods.sentinel2_alone import SharpenedSentinel2
 from landsharp.pairing.pair import Pair
+from landsharp.rasters.outlines import outlines_on
 from landsharp.readers import Options
+from landsharp.readers.regions import read_region
 from landsharp.samples.season import is_season
 from landsharp.series import Series, open_series
 from landsharp.series.arrays import to_cube_array
 from landsharp.series.observed import plan_cube
+from landsharp.series.regions import series_within
 
 LAYERS = ("image", "uncertainty", "reliance")
 
@@ -67,6 +70,7 @@ def fuse(
     later: Pair | str | None = None,
     calibration: Sequence[float] | None = None,
     harmonise: bool = True,
+    region: Any = None,
 ) -> xarray.DataArray:
     """Sharpen a pair or a series. The method is fitted now, and pixels are computed on demand.
 
@@ -74,7 +78,7 @@ def fuse(
     ----------
     pair
         A `Pair`, a Landsat scene as `open_pair` takes it, or a `Series`. A series takes only
-        `method`, `index` and `harmonise`.
+        `method`, `index`, `harmonise` and `region`.
     method
         `NAME[:option=value,...]`, as `landsharp methods` lists them; a `Method`; or what `fit`
         returned for this pair.
@@ -98,6 +102,8 @@ def fuse(
         The (a, c) of `suspended_matter`, for `index="spm"`.
     harmonise
         For a series: bring Landsat to Sentinel-2's radiometry.
+    region
+        A vector file, a shapely geometry or a GeoDataFrame, outside which the result is nodata.
 
     Returns
     -------
@@ -127,8 +133,10 @@ def fuse(
             "calibration": calibration is not None,
         }
         given = [name for name, is_given in for_pairs.items() if is_given]
+        if region is not None:
+            pair = series_within(pair, region)
         return _fuse_series(pair, method, index, harmonise, given)
-    earlier = as_pair(pair)
+    earlier = as_pair(pair, region)
     plan = plan_fusion(
         earlier,
         method,
@@ -166,7 +174,7 @@ def _fuse_series(
 
 
 @each_warning_once()
-def sharpen_sentinel2(source: Any) -> xarray.DataArray:
+def sharpen_sentinel2(source: Any, *, region: Any = None) -> xarray.DataArray:
     """Bring a Sentinel-2 scene's 20 m bands to 10 m by ATPRK, guided by its own 10 m bands.
 
     Those are `swir1`, `swir2`, `nir08` (B8A) and `rededge1` to `rededge3` (B05 to B07).
@@ -175,6 +183,8 @@ def sharpen_sentinel2(source: Any) -> xarray.DataArray:
     ----------
     source
         A Sentinel-2 scene, as `open_scene` takes it.
+    region
+        As in `fuse`.
 
     Returns
     -------
@@ -201,4 +211,8 @@ def sharpen_sentinel2(source: Any) -> xarray.DataArray:
         files=InputFiles.of(scene.files),
         tags=tags,
     )
+    if region is not None:
+        area = read_region(region)
+        outlines_on(area, plan.grid, scene.source)
+        plan = plan.cut_to(area)
     return arrays.to_array(plan)

@@ -105,6 +105,7 @@ def open_scenes(context: typer.Context, landsat: str) -> "Pair":
         given["sentinel2"],
         pan=pans,
         bbox=given["bbox"],
+        region=given.get("region"),
         register=not given.get("no_register"),
         detect_clouds=bool(given.get("detect_clouds")),
         **reader_options(context),

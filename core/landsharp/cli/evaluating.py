@@ -43,6 +43,7 @@ def compare(
     ] = None,
     pan: arguments.Pan = None,
     bbox: arguments.Bbox = None,
+    region: arguments.Region = None,
     area: Annotated[
         arguments.Box | None,
         Option(metavar="W S E N", help="Fit on everything, but score only here (map coordinates)."),
@@ -94,9 +95,8 @@ def compare(
             scenes = [pair.landsat, *pair.sentinel2, *withheld]
             if second:
                 scenes.append(second.landsat)
-            files.check_targets(
-                [csv], [file for scene in scenes for file in scene.files], overwrite
-            )
+            inputs = [file for one in (*scenes, pair.region) if one for file in one.files]
+            files.check_targets([csv], inputs, overwrite)
         board = evaluate(
             pair,
             method,

@@ -23,6 +23,7 @@ def fuse(
     ] = None,
     resolution: Annotated[float | None, Option(metavar="M", help="The pixel size.")] = None,
     bbox: arguments.Bbox = None,
+    region: arguments.Region = None,
     no_register: arguments.NoRegister = False,
     detect_clouds: arguments.DetectClouds = False,
     index: Annotated[

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from landsharp.cli import arguments, console
+from landsharp.cli import arguments, console, fields
 from landsharp.errors import LandsharpError
 
 if TYPE_CHECKING:
@@ -30,8 +30,9 @@ def series(
         Option(
             "--output",
             "-o",
-            metavar="OUT.zarr|OUT.nc|FOLDER/",
-            help="The cube. One that exists gets the dates that it lacks.",
+            metavar="OUT.zarr|OUT.nc|FOLDER/|OUT.csv",
+            help="The cube. One that exists gets the dates that it lacks. "
+            "A .csv is a table of the fields of --region.",
         ),
     ] = None,
     bbox: Annotated[
@@ -41,6 +42,10 @@ def series(
         ),
     ] = None,
     region: arguments.Region = None,
+    name_column: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The region's column that names a table's fields."),
+    ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day: 2023-05-01.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="The last day.")] = None,
     method: Annotated[str | None, Option(metavar="SPEC", help="See `landsharp methods`.")] = None,
@@ -83,12 +88,14 @@ def series(
     if output is None and not dry_run:
         raise LandsharpError("Name the cube with --output, or only see the plan with --dry-run.")
     chosen = parse_method(method or DEFAULT_METHOD)
-    if output is not None:
+    area = fields.checked_region(region, output, name_column, overwrite)
+    is_table = fields.is_table(output)
+    if output is not None and not is_table:
         store_at(output).check(overwrite)
     found = open_series(
         paths,
         bbox=bbox,
-        region=region,
+        region=area,
         start=start,
         end=end,
         register=not no_register,
@@ -102,7 +109,7 @@ def series(
         sentinel2_offset=sentinel2_offset,
     )
     plan = plan_cube(found, chosen, index=index or None, harmonise=not no_harmonise)
-    store = store_at(output, inputs=plan.files) if output else None
+    store = store_at(output, inputs=plan.files) if output and not is_table else None
     _show_plan(found, days_to_write(plan, store, overwrite) if store else found.dates)
     skipped = found.skipped
     if output and store and not dry_run:
@@ -111,6 +118,8 @@ def series(
             report = write_cube(plan, store, options)
         _show_report(output, report)
         skipped = report.skipped
+    if output and area and is_table and not dry_run:
+        skipped = fields.write_table(plan, area, output, name_column, scheduler)
     if skipped:
         console.tell(f"Skipped: {', '.join(problem.source for problem in skipped)}.")
         raise typer.Exit(SOME_SKIPPED)

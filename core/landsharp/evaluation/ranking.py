@@ -16,6 +16,7 @@ from landsharp.metrics import bootstrap
 from landsharp.metrics.scores import METRICS
 from landsharp.parallel import Progress
 from landsharp.rasters import grids
+from landsharp.rasters.outlines import Outlines
 
 Row = dict[str, Any]
 """One method's scores, with `method`, `rank`, `beats_next`, `gap_to_best`, `against_own_input`."""
@@ -58,6 +59,8 @@ def compare_methods(
         In the order of `specs`; without any, best first.
     """
     windows = None if area is None else [_window(trial, area)]
+    if trial.region:
+        windows = _pieces(trial, Outlines(trial.region, trial.grid), windows or [trial.grid])
     trial = _sharing_its_readings(trial, SharedPixels())
     _ = trial.pair.sample  # Read now, so that the first method is not timed for it.
     runs = [trial.run(spec) for spec in specs or contenders(trial)]
@@ -74,6 +77,19 @@ def compare_methods(
 def _sharing_its_readings(trial: Trial, shared: SharedPixels) -> Trial:
     later = _sharing_its_readings(trial.later, shared) if trial.later else None
     return replace(trial, pair=SharedPair.of(trial.pair, shared), later=later)
+
+
+def _pieces(trial: Trial, outlines: Outlines, windows: Sequence[GeoBox]) -> list[GeoBox]:
+    """The parts of `windows` that hold the region, widened to whole Landsat pixels."""
+    step = max(round(trial.ratio), 1)
+    pieces = [
+        grids.clip(window, grids.cover(trial.grid, piece, multiple=step))
+        for window in windows
+        for piece in outlines.pieces(window)
+    ]
+    if not pieces:
+        raise LandsharpError("No pixel of the region is in the scored area. Choose another.")
+    return pieces
 
 
 def _window(trial: Trial, area: Sequence[float]) -> GeoBox:

@@ -20,6 +20,7 @@ from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.raster import Raster
+from landsharp.rasters.regions import Region
 from landsharp.rasters.warping import Route, regrid
 
 
@@ -55,6 +56,8 @@ class Trial:
     """With this, what is scored is the change from this date to that one."""
     bands_at_20_m: tuple[str, ...] = ()
     """Where the reference has only 20 m pixels, results are averaged to those."""
+    region: Region | None = None
+    """Only its pixels are computed and scored."""
 
     @property
     def about(self) -> dict[str, Any]:
@@ -117,7 +120,7 @@ class Trial:
                 coarse.add(self.pair.index)
             averaged = AveragedTo20m(plan.raster(), [name in coarse for name in plan.bands])
             plan = _image_plan(averaged, plan.bands, self.pair)
-        return _scored(plan, self.bands, self.experiment)
+        return replace(_scored(plan, self.bands, self.experiment), region=self.region)
 
 
 def prepare(
@@ -169,6 +172,8 @@ def prepare(
             raise LandsharpError(f"Scoring water alone needs {need}.")
         truth = Masked(truth, regrid(NotOpenWater(pair), setup.grid, setup.route))
         description += ", over open water"
+    if pair.region:
+        description += f", within {pair.region.source}"
     inputs = replace(setup.pair, index=experiment.index) if experiment.sharpen_index else setup.pair
     return Trial(
         experiment=experiment,
@@ -179,6 +184,7 @@ def prepare(
         bands=tuple(bands),
         description=description,
         bands_at_20_m=setup.bands_at_20_m,
+        region=pair.region,
     )
 
 

@@ -12,8 +12,11 @@ from landsharp.fusion.input_files import NO_FILES, InputFiles
 from landsharp.fusion.tags import tags_of
 from landsharp.indices.quantities import QUANTITIES, REFLECTANCE, Quantity
 from landsharp.indices.rasters import Change
+from landsharp.lazy import lazy
 from landsharp.methods import Fitted
+from landsharp.rasters.outlines import Outlines, within
 from landsharp.rasters.raster import Bands, Cropped, Raster
+from landsharp.rasters.regions import Region
 from landsharp.rasters.warping import Route, regrid
 
 RELIANCE_BAND = "sentinel2_reliance"
@@ -56,6 +59,8 @@ class Plan:
     tags: Mapping[str, str] = field(default_factory=dict)
     chunks: tuple[tuple[int, ...], tuple[int, ...]] | None = None
     """The heights and widths of the pieces in which a given Dask array is computed."""
+    region: Region | None = None
+    """Outside it, the result is nodata."""
 
     @staticmethod
     def of(fitted: Fitted, grid: GeoBox | None = None, route: Route | None = None) -> "Plan":
@@ -147,6 +152,23 @@ class Plan:
         """The same result on a window of its grid."""
         return replace(self, grid=window, chunks=None)
 
+    def cut_to(self, region: Region | None) -> "Plan":
+        """The result within a region alone, on the smallest window that holds it."""
+        if region is None:
+            return self
+        window = Outlines(region, self.grid).window
+        if window is None:
+            raise LandsharpError(
+                f"No pixel of the result of {self.name} lies in {region.source}. Give a region "
+                "farther from the edge of the scenes."
+            )
+        files = self.files | InputFiles.of(region.files)
+        return replace(self.cropped(window), region=region, files=files)
+
+    @lazy
+    def _outlines(self) -> Outlines | None:
+        return Outlines(self.region, self.grid) if self.region else None
+
     def with_bands(self, names: Sequence[str]) -> "Plan":
         """Only these bands, in this order."""
         for name in names:
@@ -173,7 +195,10 @@ class Plan:
         A writer asks for all at once, since the three share most of their work.
         """
         if uncertainty or reliance:
-            return self._with_extras(uncertainty, reliance)
+            return within(self._with_extras(uncertainty, reliance), self._outlines)
+        return within(self._values(), self._outlines)
+
+    def _values(self) -> Raster:
         if self.fitted:
             image = self.fitted.on(self.grid, self.route)
         else:

@@ -59,11 +59,11 @@ def plan_fusion(
     fitted = method if isinstance(method, Fitted) and reusable else chosen.fitted_to(pair)
     plan = Plan.of(fitted, *target.for_fit(fitted)).derived(quantity)
     if later is None:
-        return plan
+        return plan.cut_to(pair.region)
     shared = _shared_window(plan, later)
     route = plan.route.then(later.grid.crs) if plan.route else None
     second = Plan.of(chosen.fitted_to(later), shared, route).derived(quantity)
-    return plan.cropped(shared).change_to(second)
+    return plan.cropped(shared).change_to(second).cut_to(pair.region)
 
 
 def _check_index_to_sharpen(index: str | None) -> None:

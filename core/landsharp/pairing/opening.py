@@ -1,6 +1,7 @@
 """Assemble a `Pair`: open the products, join those of one day, crop, and register."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from odc.geo.geobox import GeoBox
@@ -16,13 +17,16 @@ from landsharp.pairing.differences import warn_of_differences, warn_of_seams
 from landsharp.pairing.pair import Pair
 from landsharp.pairing.registration import Registration
 from landsharp.pairing.sites import choose_sites
-from landsharp.rasters import extent, grids
+from landsharp.rasters import extent, grids, outlines
 from landsharp.readers import Options
 from landsharp.readers.native import native
+from landsharp.readers.regions import read_region
 from landsharp.scene import Scene
 
 SMALLEST_REGISTERED_SIDE = 192
 """Landsat pixels. A smaller bbox is registered with its surroundings, to have enough tie points."""
+REGION_MARGIN = 6
+"""Landsat pixels around a region that always belong to its pair."""
 
 
 @each_warning_once()
@@ -33,6 +37,7 @@ def open_pair(
     pan: Any = None,
     bands: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
+    region: Any = None,
     register: bool = True,
     sensor: str | None = None,
     scale: float | None = None,
@@ -62,6 +67,9 @@ def open_pair(
     bbox
         (west, south, east, north), in degrees or in the Landsat scene's coordinates. By default,
         all of the Landsat scene that Sentinel-2 overlaps.
+    region
+        A vector file, a shapely geometry or a GeoDataFrame. Results are cut to its fields, and
+        only those are scored. A small region is fitted and registered with its surroundings.
     register
         False keeps the products' own geolocation, of Sentinel-2 and of the PAN.
     sensor
@@ -90,6 +98,7 @@ def open_pair(
     """
     if detect_clouds:
         detector_name()  # If it is not installed, say so before any scene is opened.
+    area = None if region is None else read_region(region)
     partners, truth = as_list(sentinel2), None
     if samples.is_sample(landsat):
         sample = samples.load(landsat)
@@ -108,6 +117,11 @@ def open_pair(
     dates = tuple(_as_scene(date) for date in acquisitions(tiles, scene.grid.crs))
     overlaps = [extent.overlap(scene.grid, date.grid) or scene.grid for date in dates]
     grid = extent.crop(grids.union(overlaps or [scene.grid]), bbox, scene.source)
+    if area:
+        area = area.with_default_crs(grid.crs)
+        fields = outlines.crop_to(area, grid, _ground_of(scene, dates))
+        # The margin spares the fields what happens at a pair's edge, such as Wald's lost rows.
+        grid = _near(grid, grids.cover(grid, fields, halo=REGION_MARGIN))
     for date in dates:
         warn_of_differences(scene, date)
     sites = choose_sites(scene, grid, dates[0].grid) if dates else ()
@@ -117,7 +131,18 @@ def open_pair(
         else Registration()
         for date, overlap in zip(dates, overlaps, strict=True)
     )
-    return Pair(scene, grid, dates, registrations, truth, sites=sites)
+    return Pair(scene, grid, dates, registrations, truth, sites=sites, region=area)
+
+
+def with_region(pair: Pair, region: Any) -> Pair:
+    """An open pair, whose results are cut to a region. It is still fitted as a whole."""
+    area = read_region(region).with_default_crs(pair.grid.crs)
+    outlines.outlines_on(area, pair.grid, _ground_of(pair.landsat, pair.sentinel2))
+    return replace(pair, region=area)
+
+
+def _ground_of(landsat: Scene, sentinel2: Sequence[Scene]) -> str:
+    return f"the overlap of {landsat.source} and Sentinel-2" if sentinel2 else landsat.source
 
 
 def _as_scene(acquisition: Acquisition) -> Scene:

@@ -15,6 +15,7 @@ from landsharp.pairing.inputs import CopiedInputs, Inputs
 from landsharp.pairing.registration import Registration
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.raster import Raster, Stack
+from landsharp.rasters.regions import Region
 from landsharp.rasters.warping import Route
 from landsharp.scene import Scene
 
@@ -41,6 +42,8 @@ class Pair:
         An index, such as `"ndvi"`, that is sharpened as one more band.
     sites
         In a large pair, the areas that registration and `sample` read first.
+    region
+        The fields to which results and scores are cut. `grid` holds their surroundings too.
 
     Examples
     --------
@@ -59,6 +62,7 @@ class Pair:
     truth: Raster | None = None
     index: str | None = None
     sites: tuple[grids.Bounds, ...] = ()
+    region: Region | None = None
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -202,6 +206,8 @@ class Pair:
             label = f"Sentinel-2 ({number})" if len(self.sentinel2) > 1 else "Sentinel-2"
             facts[label] = f"{scene.title}; {state}"
         facts["Extent"] = f"{width:.1f} × {height:.1f} km"
+        if self.region:
+            facts["Region"] = repr(self.region)
         facts["Bands"] = ", ".join((*self.bands, "pan") if self.pan else self.bands)
         return facts
 

@@ -1,6 +1,6 @@
 """A region on a grid: which pixels its fields cover, and rasters that are cut to them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +16,8 @@ from landsharp.rasters.regions import Region, repaired
 
 LINE_WIDTH = 0.01
 """Pixels. A line is a strip this wide, so each pixel counts by the length that runs through it."""
-GAP = 96
-"""Pixels. Fields with less between them are computed in one piece, since each needs a halo."""
+HALO, OVERHEAD = 48, 128**2
+"""Computing a window costs about as much as its pixels, with this halo, and so many more."""
 
 
 class Shares(NamedTuple):
@@ -129,14 +129,19 @@ def touching(region: Region, footprints: Sequence[GeoBox], source: str) -> list[
 
 def crop_to(region: Region, grid: GeoBox, source: str) -> GeoBox:
     """The window of `grid` that holds the region. Messages call the grid `source`."""
+    return outlines_on(region, grid, source).window or grid
+
+
+def outlines_on(region: Region, grid: GeoBox, source: str) -> Outlines:
+    """With an error if the region misses the grid, and a warning if some of it does."""
     outlines = Outlines(region, grid)
-    if (window := outlines.window) is None:
+    if outlines.window is None:
         raise _outside(region, [grid], source)
     cut = (outlines.areas_inside < 0.99 * outlines.areas) | (outlines.areas == 0)
     if cut.any():
         which = f"{cut.sum():,} of the {region!r} reach" if len(cut) > 1 else "The region reaches"
         warn(f"{which} beyond {source}. There are no values for the ground outside.")
-    return window
+    return outlines
 
 
 def _outside(region: Region, footprints: Sequence[GeoBox], source: str) -> LandsharpError:
@@ -186,14 +191,17 @@ def _edges_of(polygons: Array) -> tuple[Array, Array]:
     return np.hstack([points[:-1], points[1:]])[joined], np.c_[ends[:-1], ends[1:]]
 
 
-def _groups(boxes: Array) -> Iterator[Array]:
-    """Split boxes wherever an empty strip runs right across them, and each group again."""
+def _groups(boxes: Array) -> list[Array]:
+    """Split boxes wherever an empty strip runs right across them, if that saves work."""
     for axis in (0, 1):
         ordered = boxes[np.argsort(boxes[:, axis], kind="stable")]
         reached = np.maximum.accumulate(ordered[:-1, axis + 2])
-        cuts = np.flatnonzero(ordered[1:, axis] - reached >= GAP) + 1
+        cuts = np.flatnonzero(ordered[1:, axis] - reached >= 2 * HALO) + 1
         if cuts.size:
-            for group in np.split(ordered, cuts):
-                yield from _groups(group)
-            return
-    yield boxes
+            groups = [group for part in np.split(ordered, cuts) for group in _groups(part)]
+            return groups if sum(map(_cost, groups)) < _cost(boxes) else [boxes]
+    return [boxes]
+
+
+def _cost(boxes: Array) -> int:
+    return int(np.prod(boxes[:, 2:].max(0) - boxes[:, :2].min(0) + 2 * HALO)) + OVERHEAD

@@ -117,7 +117,8 @@ class Region:
 
     def __repr__(self) -> str:
         count = len(self.fields)
-        return f"{count:,} {'field' if count == 1 else 'fields'} of {self.source}"
+        origin = f" of {self.source}" if self.files else ""
+        return f"{count:,} {'field' if count == 1 else 'fields'}{origin}"
 
 
 def repaired(geometries: Array) -> Array:

@@ -1,9 +1,12 @@
-"""Rows of scores as a flat table."""
+"""Tables as CSV: rows of scores, and fields."""
 
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def flattened(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -26,6 +29,21 @@ def to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
         [_inert(v) for v in line] for line in [columns, *(map(r.get, columns) for r in flat)]
     )
     return text.getvalue()
+
+
+def fields_to_csv(table: "pandas.DataFrame") -> str:
+    """A table of fields, with six decimals and nothing where there is no value."""
+    numbers = table.drop(columns="field").round(dict.fromkeys(table.select_dtypes(float), 6))
+    header, *rows = numbers.to_csv(index=False, date_format="%Y-%m-%d").splitlines()
+    cells = {name: _cell(name) for name in table["field"].unique()}
+    lines = (f"{cells[name]},{row}\n" for name, row in zip(table["field"], rows, strict=True))
+    return f"field,{header}\n{''.join(lines)}"
+
+
+def _cell(name: str) -> str:
+    """In much of Europe a spreadsheet splits at semicolons, and so could find a formula inside."""
+    text = _inert(name)
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',;"\t\r\n') else text
 
 
 def _inert(value: Any) -> Any:
