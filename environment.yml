@@ -25,6 +25,8 @@ dependencies:
   - panel>=1.8,<1.10
   - param>=2.1
   - pillow>=10.3
+  - planetary-computer>=1
+  - platformdirs>=4
   - pyogrio>=0.10
   - pyproj>=3.7
   - pystac>=1.10

@@ -27,6 +27,15 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache_folder(tmp_path_factory):
+    """No test reads or fills the user's cache of fetched blocks."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LANDSHARP_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("LANDSHARP_CACHE_GB", raising=False)
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared(pytestconfig):
     """The folder of real scenes and reference outputs. Tests reach it only through this."""

@@ -112,7 +112,7 @@ def test_broken_items_and_endless_paging_end_in_warnings(server, scene):
     ("root", "searching", "opening"),
     [
         ("failing", "HTTP 500", "HTTP 500"),
-        ("html", "STAC API", "not valid JSON"),
+        ("html", "STAC API", "needs a login"),
         ("silent", "no answer", "timed out"),
     ],
 )

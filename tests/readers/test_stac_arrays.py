@@ -98,6 +98,21 @@ def test_stackstac_and_earth_searchs_offset(tmp_path, rescale, applied):
     assert_right(open_quietly(stack([found.to_dict()], rescale=rescale)))
 
 
+@pytest.mark.parametrize("rescale", [True, False])
+def test_stackstac_of_an_item_that_wrongly_denies_having_lost_its_offset(tmp_path, rescale):
+    found = item(tmp_path, added=0, gain={"scale": 1e-4, "offset": -0.1}, **{APPLIED: False})
+    for array in (lazy := stack([found.to_dict()], rescale=rescale), lazy.compute()):
+        with assuming("already lost" if rescale else "already removed"):
+            assert_right(open_scene(array))
+
+
+def test_stackstacs_lazy_counts_of_such_an_item_are_checked_too(tmp_path):
+    found = item(tmp_path, added=0, gain={"scale": 1e-4, "offset": -0.1}, **{APPLIED: False})
+    array = stack([found.to_dict()], rescale=False, dtype="uint16", fill_value=np.uint16(0))
+    with assuming("already removed"):
+        assert_right(open_scene(array))
+
+
 @pytest.mark.parametrize("chunks", [None, {}])
 def test_odc_stac(tmp_path, chunks):
     dataset = odc.stac.load([item(tmp_path, added=0)], chunks=chunks)

@@ -20,11 +20,11 @@ SOME_SKIPPED = 3
 
 def series(
     paths: Annotated[
-        list[str],
+        list[str] | None,
         Argument(
-            help="Folders, archives, files or STAC items, or sample:season.", metavar="PATH..."
+            help="Folders, archives, files or STAC items, or sample:season.", metavar="[PATH]..."
         ),
-    ],
+    ] = None,
     output: Annotated[
         str | None,
         Option(
@@ -34,6 +34,18 @@ def series(
             help="The cube. One that exists gets the dates that it lacks. "
             "A .csv is a table of the fields of --region.",
         ),
+    ] = None,
+    catalogue: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|URL",
+            help="Search for the scenes in planetary-computer, earth-search or any STAC API. "
+            "Needs --start, and --region or --bbox.",
+        ),
+    ] = None,
+    collections: Annotated[
+        str | None,
+        Option(metavar="NAMES", help="The catalogue's collections to search, with commas."),
     ] = None,
     bbox: Annotated[
         arguments.Box | None,
@@ -93,7 +105,9 @@ def series(
     if output is not None and not is_table:
         store_at(output).check(overwrite)
     found = open_series(
-        paths,
+        paths or None,
+        catalogue=catalogue,
+        collections=arguments.names(collections),
         bbox=bbox,
         region=area,
         start=start,

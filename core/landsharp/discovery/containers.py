@@ -67,8 +67,8 @@ def in_document(document: dict[str, Any], file: File | None) -> list[Product]:
     """The items of a STAC item or item collection, which came from `file` or from Python."""
     features = document.get("features")
     if not isinstance(features, list):
-        return [_item_product(document, file, alone=True)]
-    return [_item_product(each, file, alone=False) for each in features if isinstance(each, dict)]
+        return [_of_feature(document, file, alone=True)]
+    return [_of_feature(each, file, alone=False) for each in features if isinstance(each, dict)]
 
 
 def _among(files: Sequence[File], container: File) -> list[Product]:
@@ -124,12 +124,18 @@ def _with_items(products: list[Product], files: Sequence[File]) -> list[Product]
     return products
 
 
-def _item_product(document: dict[str, Any], file: File | None, *, alone: bool) -> Product:
+def _of_feature(document: dict[str, Any], file: File | None, *, alone: bool) -> Product:
     where = file or File(f"the item {document.get('id')}")
     try:
         item = Item(document, where)
     except LandsharpError as error:
         return Product.unreadable(where, Identity(), error)
+    return item_product(item, file, alone=alone)
+
+
+def item_product(item: Item, file: File | None, *, alone: bool) -> Product:
+    """The product of an item. If it is `alone` in its file, copies beside that file are used."""
+    where = file or File(f"the item {item.name}")
     try:
         hrefs = {label: asset.href for label, asset in item.assets.items()}
         assets = tuple(stac.locate(file, hrefs, copies=alone).values())

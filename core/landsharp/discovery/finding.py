@@ -66,6 +66,8 @@ def find_products(sources: Any, *, deep: bool = True) -> list[Product]:
                     stored += (found := _at(os.fspath(source), deep))
                     if os.path.isdir(source):  # noqa: PTH112 (it never raises)
                         searched.update(map(_top_folder, found))
+                elif isinstance(source, Product):
+                    stored.append(source)
                 elif document := _stac_document(source):
                     stored += containers.in_document(document, None)
                 else:

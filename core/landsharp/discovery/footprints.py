@@ -102,8 +102,11 @@ def _in_degrees(x: Array, y: Array, crs: CRS) -> Footprint | None:
 
 
 def _polygon(longitude: Array, latitude: Array) -> Footprint | None:
+    return within_world(shapely.convex_hull(shapely.linestrings(longitude, latitude)))
+
+
+def within_world(outline: Footprint) -> Footprint | None:
     """Longitudes may run on past ±180°. That part is moved to the other end of the map."""
-    outline = shapely.convex_hull(shapely.linestrings(longitude, latitude))
     parts = [translate(outline, turn).intersection(_WORLD) for turn in (-360, 0, 360)]
     parts = [part for part in parts if part.area > 0]
     return shapely.union_all(parts) if parts else None

@@ -27,6 +27,23 @@ def crop(grid: GeoBox, bbox: Sequence[float] | None, source: str) -> GeoBox:
     """
     if bbox is None:
         return grid
+    degrees = bbox_in_degrees(bbox)
+    west, south, east, north = map(float, bbox)
+    area = _projected(degrees, grid) if degrees else (west, south, east, north)
+    window = None if area is None else _inside(grid, area)
+    if window is None:
+        metres = " ".join(f"{edge:.0f}" for edge in grids.bounds(grid))
+        west, south, east, north = in_degrees(grid)
+        edges = " ".join(f"{edge:.4f}" for edge in (_wrap(west), south, _wrap(east), north))
+        raise LandsharpError(
+            f"The bbox {tuple(bbox)} holds no pixel of {source}. Give one within {metres}, or in "
+            f"degrees within {edges}."
+        )
+    return window
+
+
+def bbox_in_degrees(bbox: Sequence[float]) -> grids.Bounds | None:
+    """A user's bbox, whose east runs on past 180° if need be; None if it is not in degrees."""
     if len(bbox) != 4:
         raise _malformed(bbox)
     west, south, east, north = map(float, bbox)
@@ -36,19 +53,7 @@ def crop(grid: GeoBox, bbox: Sequence[float] | None, source: str) -> GeoBox:
         east += 360
     if not (west < east and south < north):
         raise _malformed(bbox)
-    area: grids.Bounds | None = (west, south, east, north)
-    if is_degrees:
-        area = _projected((west, south, east, north), grid)
-    window = None if area is None else _inside(grid, area)
-    if window is None:
-        metres = " ".join(f"{edge:.0f}" for edge in grids.bounds(grid))
-        west, south, east, north = in_degrees(grid)
-        degrees = " ".join(f"{edge:.4f}" for edge in (_wrap(west), south, _wrap(east), north))
-        raise LandsharpError(
-            f"The bbox {tuple(bbox)} holds no pixel of {source}. Give one within {metres}, or in "
-            f"degrees within {degrees}."
-        )
-    return window
+    return (west, south, east, north) if is_degrees else None
 
 
 def _malformed(bbox: Sequence[float]) -> LandsharpError:

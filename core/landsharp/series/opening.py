@@ -17,14 +17,17 @@ from landsharp.scene import Mission, Scene
 from landsharp.series import place
 from landsharp.series.observation import with_nir
 from landsharp.series.products import Period, usable_scenes
+from landsharp.series.searching import with_search
 from landsharp.series.series import Series, observe
 
 DateLike = str | datetime.date
 
 
 def open_series(
-    paths: Any,
+    paths: Any = None,
     *,
+    catalogue: str | None = None,
+    collections: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
     region: Any = None,
     start: DateLike | None = None,
@@ -49,6 +52,11 @@ def open_series(
     paths
         One or a list of: folders, archives, rasters, STAC items, xarray cubes with a time axis,
         `Scene`s, or `sample:season`.
+    catalogue
+        `planetary-computer`, `earth-search` or the address of a STAC API, to search for scenes
+        instead of `paths` or besides them. It needs `start`, and `region` or `bbox`.
+    collections
+        The catalogue's collections to search, if its Landsat and Sentinel-2 are not recognised.
     bbox
         (west, south, east, north), in degrees or in the cube's coordinates. By default, all the
         ground that both missions see.
@@ -99,7 +107,9 @@ def open_series(
     options: dict[Mission, Options] = {"landsat": landsat_options, "sentinel-2": sentinel2_options}
     area = None if region is None else read_region(region)
     with warnings_folded():
-        products, skipped = usable_scenes(paths, Period(first, last), options, register)
+        period = Period(first, last)
+        paths, search = with_search(paths, catalogue, collections, bbox, area, period)
+        products, skipped = usable_scenes(paths, period, options, register)
         if area is None or bbox is not None:
             products = place.at_one_place(products, bbox)
         if area:
@@ -128,6 +138,7 @@ def open_series(
             None if bbox is None else tuple(map(float, bbox)),
             register,
             region=area,
+            search=search,
         )
         if not series.days:
             reasons = " ".join(map(str, skipped[:1]))

@@ -49,6 +49,8 @@ class Series:
         The inputs that could not be used, each with its `source` and `reason`.
     start, end, bbox, register
         As they were given to `open_series`.
+    search
+        If a catalogue was searched, what it listed and what of that was not fetched.
     region
         The fields outside which the cube is nodata, if any were given.
 
@@ -70,6 +72,7 @@ class Series:
     bbox: tuple[float, ...] | None = None
     register: bool = True
     region: Region | None = None
+    search: str | None = None
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -198,6 +201,8 @@ class Series:
         }
         if self.region:
             facts["Region"] = repr(self.region)
+        if self.search:
+            facts["Catalogue"] = self.search
         if self.skipped:
             facts["Skipped"] = ", ".join(problem.source for problem in self.skipped)
         return facts

@@ -78,9 +78,8 @@ def read_assets(
             )
     if all(layer.file and layer.file.is_remote for layer in product.layers.values()):
         # A catalogue's own files are as it says, but for the one doubt about Sentinel-2's offset.
-        product.trust = (
-            "original" if item.trust == "usual" and not item.offset_denied else item.trust
-        )
+        in_doubt = item.offset_denied and any(gain.offset for gain in product.gains.values())
+        product.trust = "original" if item.trust == "usual" and not in_doubt else item.trust
     product.documents += [file] if file else []
     return product
 
@@ -146,9 +145,16 @@ def _address(item: File | None, href: str) -> File:
         usable = remote.is_remote(address) and urlsplit(address).hostname
     except ValueError:
         usable = False
+    if href.lower().startswith(("s3://", "gs://")):
+        raise remote.NeedsLogin(
+            f"{item or 'An item'} keeps an asset at {remote.without_query(href)!r:.200}, but only "
+            "http(s) addresses are read. Such a bucket mostly needs a login, and a payment for "
+            "each download. Download the product and give its folder."
+        )
     if not usable:
         raise LandsharpError(
             f"{item or 'An item'} keeps an asset at {remote.without_query(href)!r:.200}, "
             "but only http(s) addresses are read. Download the product and give its folder."
         )
-    return File(address)
+    # An asset is signed and cached as its item says.
+    return dataclasses.replace(item, origin=address) if item and item.is_remote else File(address)

@@ -68,8 +68,13 @@ def _read(source: Holder, name: str, options: Options) -> Product:
         "hls",
     ):
         product.gains = baseline_gains(identity.baseline)
-    if "epsg" in source.coords and options.offset is None and identity.provider == "earth-search":
-        _undo_second_offset(product)
+    # Some of Earth Search's items deny having lost the offset, and have. Only the pixels tell.
+    is_denied = applied is not None and not applied
+    is_lost = identity.provider == "earth-search"
+    if "epsg" in source.coords and options.offset is None and (is_lost or is_denied):
+        _undo_second_offset(product, is_sure=is_lost)
+    if is_denied and all(layer.dtype.kind != "f" for layer in product.layers.values()):
+        product.trust = "usual"
     return product
 
 
@@ -88,7 +93,7 @@ def _identity_of(layers: list[Layer]) -> Identity:
     return identity_in(layers, from_file_name(file.name) if file else Identity())
 
 
-def _undo_second_offset(product: Product) -> None:
+def _undo_second_offset(product: Product, *, is_sure: bool) -> None:
     """By default stackstac applies the offset that Earth Search declares but has removed."""
     if (product.identity.baseline or FIRST_BASELINE_WITH_OFFSET) < FIRST_BASELINE_WITH_OFFSET:
         return
@@ -103,7 +108,7 @@ def _undo_second_offset(product: Product) -> None:
             "stackstac applied it. The 0.1 is added back."
         )
         product.layers = {name: _raised(layer) for name, layer in product.layers.items()}
-    else:
+    elif is_sure:
         warn(
             "Earth Search's items declare an offset that their pixels have already lost. If "
             "stackstac rescaled them, they are 0.1 too low: stack with rescale=False."

@@ -18,6 +18,13 @@ def decode(content: bytes) -> str:
     return text.strip("\ufeff\0\x1a \t\r\n")
 
 
+def is_web_page(content: bytes | str) -> bool:
+    """Whether this is HTML, which a server that wants a login sends in place of any file."""
+    start = decode(content[:1024]) if isinstance(content, bytes) else content[:1024]
+    preamble = r"(\s|<\?xml[^>]*>|<!--[^>]*>)*"
+    return re.match(preamble + r"<(!doctype\s+)?html\b", start, re.IGNORECASE) is not None
+
+
 def parse_json(text: str, label: object) -> dict[str, Any]:
     """The JSON object in `text`. `label` names its file in an error."""
     try:
@@ -46,6 +53,11 @@ def pruned(element: Element, known: Mapping[str, str]) -> Element:
 
 def parse_xml(text: str, label: object) -> Element:
     """The root element, with namespaces removed from all tags."""
+    if is_web_page(text):
+        raise LandsharpError(
+            f"{label} is a web page, most likely the login page that its download led to. Log in, "
+            "and download it again."
+        )
     try:
         root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text), forbid_dtd=True)
     except DefusedXmlException as error:

@@ -183,8 +183,8 @@ def _settings(raster: Vetted) -> dict[str, Any]:
             "GDAL_HTTP_LOW_SPEED_TIME": limits.TIMEOUT_SECONDS,
             "GDAL_HTTP_LOW_SPEED_LIMIT": 1000,
             "GDAL_HTTP_TIMEOUT": 10 * limits.TIMEOUT_SECONDS,
-            "GDAL_HTTP_MAX_RETRY": 2,
-            "GDAL_HTTP_RETRY_DELAY": 0.3,
+            # `remote.with_retries` tries again instead, and waits as long as the server asks.
+            "GDAL_HTTP_MAX_RETRY": 0,
             "GDAL_HTTP_MERGE_CONSECUTIVE_RANGES": True,
             # Otherwise GDAL remembers a failed request for as long as the process lives.
             "CPL_VSIL_CURL_NON_CACHED": "/vsicurl/",

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from landsharp.errors import LandsharpError
 from landsharp.readers.storage import confinement, envi, gdal_files, limits
+from landsharp.readers.storage.cached_layers import cached_layers
+from landsharp.readers.storage.catalogue_files import CatalogueFile
 from landsharp.readers.storage.files import File, local, reading
 from landsharp.readers.storage.handles import opened
 from landsharp.readers.storage.layers import Layer
@@ -50,6 +52,8 @@ class _Opener:
 
     def open(self, file: File) -> tuple[Vetted, list[Layer]]:
         file.check_allowed()
+        if isinstance(file, CatalogueFile):
+            return Vetted(file, ""), cached_layers(file)
         if file.is_remote:
             return Vetted(file, ""), gdal_files.layers_of(Vetted(file, ""))
         with reading(file):

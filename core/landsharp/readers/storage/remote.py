@@ -1,24 +1,33 @@
 """Web addresses: fetch small documents, try again after a passing fault, and keep secrets."""
 
+import datetime
 import functools
 import logging
 import re
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from urllib.parse import urlsplit
 
 from landsharp.errors import LandsharpError
 from landsharp.readers.storage import confinement, limits
+from landsharp.readers.storage.documents import is_web_page
 
 Result = TypeVar("Result")
 
 ATTEMPTS = 4
+ATTEMPTS_WHEN_LIMITED = 8
+"""A rate limit lasts longer than a hiccup. These attempts span most of a minute."""
 FIRST_WAIT_SECONDS = 0.4
 """Each further wait is twice as long, unless the server asks for more."""
-LONGEST_WAIT_SECONDS = 20
+LONGEST_WAIT_SECONDS = 120
+LONGEST_CONFINED_WAIT_SECONDS = 20
+"""A hosted server has other visitors to attend to."""
 PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+LOGIN_STATUSES = (401, 402, 403, 409)
+"""Azure's storage answers 409 to a request that has no signature."""
 
+_DOWNLOAD_IT = "Download the product with your account, and give its folder."
 _LOGIN = re.compile(r"(?<=://)[^/\s]*@")
 _QUERY = re.compile(r"\?[^\s'\"]*[^\s'\".,:;)]")
 _LOGGERS_OF_ADDRESSES = ("rasterio._env", "rasterio._err", "rasterio._io", "urllib3.connectionpool")
@@ -29,6 +38,11 @@ class PassingFault(LandsharpError):
 
     wait_seconds = 0.0
     """How long the server asked to be left alone."""
+    is_rate_limit = False
+
+
+class NeedsLogin(LandsharpError):
+    """The server wants an account, a payment or a fresh signature."""
 
 
 def is_remote(address: str) -> bool:
@@ -80,14 +94,24 @@ def with_retries(request: Callable[[], Result]) -> Result:
         0, FIRST_WAIT_SECONDS / 2
     )
 
+    longest = LONGEST_CONFINED_WAIT_SECONDS if confinement.is_confined() else LONGEST_WAIT_SECONDS
+
+    def fault_of(state: tenacity.RetryCallState) -> PassingFault:
+        return cast(PassingFault, state.outcome and state.outcome.exception())
+
     def wait(state: tenacity.RetryCallState) -> float:
-        fault = state.outcome.exception() if state.outcome else None
-        asked = fault.wait_seconds if isinstance(fault, PassingFault) else 0
-        return min(max(back_off(state), asked), LONGEST_WAIT_SECONDS)
+        return max(back_off(state), fault_of(state).wait_seconds)
+
+    def stop(state: tenacity.RetryCallState) -> bool:
+        fault = fault_of(state)
+        is_patient = fault.is_rate_limit and not confinement.is_confined()
+        attempts = ATTEMPTS_WHEN_LIMITED if is_patient else ATTEMPTS
+        # Asking again sooner than the server allows would only prolong its ban.
+        return state.attempt_number >= attempts or fault.wait_seconds > longest
 
     retrying = tenacity.Retrying(
         retry=tenacity.retry_if_exception_type(PassingFault),
-        stop=tenacity.stop_after_attempt(ATTEMPTS),
+        stop=stop,
         wait=wait,
         reraise=True,
     )
@@ -97,20 +121,22 @@ def with_retries(request: Callable[[], Result]) -> Result:
 def unreadable(address: str, error: BaseException) -> LandsharpError:
     """What to raise when GDAL fails on a raster at `address`. It also censors `error`.
 
-    GDAL tries again after a status like 503 by itself, but not after a reply that broke off,
-    which it reports as a damaged file.
+    GDAL reports a refusal, a login page and a reply that broke off alike, as a damaged file, and
+    ignores `Retry-After`. So the server is asked for the file's first bytes to learn the reason.
     """
     censor(error)
     while error.__cause__ is not None:
         error = error.__cause__
     cause = str(error).strip(". \n")
-    final = re.search(
-        r"HTTP (response|error) code: *[1-9]|timed out|too slow|resolve|connect to", cause
-    )
-    return (LandsharpError if final else PassingFault)(
-        f"Cannot read {without_query(address)}: {cause}. Check the connection; if the address "
-        "needs a login or a fresh signature, download the product and give its folder."
-    )
+    message = f"Cannot read {without_query(address)}: {cause}. Check the connection."
+    if re.search(r"timed out|too slow|resolve|connect to", cause):
+        return LandsharpError(message)
+    try:
+        _fetch_once(address, first_bytes=True)
+    except LandsharpError as reason:
+        reason.__context__ = None
+        return reason
+    return PassingFault(message)
 
 
 def is_cut_json(content: bytes) -> bool:
@@ -124,16 +150,16 @@ def fetch(address: str) -> bytes:
     return with_retries(lambda: _fetch_once(address))
 
 
-def _fetch_once(address: str) -> bytes:
+def _fetch_once(address: str, *, first_bytes: bool = False) -> bytes:
     from http.client import HTTPException, IncompleteRead
     from urllib.error import HTTPError
 
     shown = without_query(address)
     try:
-        return _download(address)
+        content = _download(address, first_bytes)
     except HTTPError as error:
         error.close()
-        refusal = _refusal(shown, error.code, error.headers.get("Retry-After", ""))
+        refusal = refusal_of(shown, error.code, error.headers.get("Retry-After", ""))
     except (OSError, HTTPException, ValueError) as error:
         reason = getattr(error, "reason", error)
         broke_off = isinstance(reason, IncompleteRead | ConnectionError)
@@ -147,11 +173,19 @@ def _fetch_once(address: str) -> bytes:
             refusal = LandsharpError(
                 f"Cannot fetch {shown}: {cause}. Check the address and the connection."
             )
+    else:
+        if not is_web_page(content):
+            return content
+        # USGS and NASA redirect to their login page, which then answers 200.
+        refusal = NeedsLogin(
+            f"{shown} answered with a web page instead of the file, so it most likely needs a "
+            f"login. {_DOWNLOAD_IT}"
+        )
     # Raised out here, it has no cause that could hold the whole address.
     raise refusal
 
 
-def _download(address: str) -> bytes:
+def _download(address: str, first_bytes: bool) -> bytes:
     import urllib.request
     from http.client import IncompleteRead
 
@@ -164,7 +198,12 @@ def _download(address: str) -> bytes:
     opener = urllib.request.build_opener(*([NoRedirects] if confinement.is_confined() else []))
     deadline = time.monotonic() + limits.TIMEOUT_SECONDS
     content = bytearray()
-    with opener.open(address, timeout=limits.TIMEOUT_SECONDS) as reply:
+    request = urllib.request.Request(
+        address, headers={"Range": "bytes=0-1023"} if first_bytes else {}
+    )
+    with opener.open(request, timeout=limits.TIMEOUT_SECONDS) as reply:
+        if first_bytes:
+            return bytes(reply.read(1024))
         while part := reply.read1(2**16):
             content += part
             if len(content) > limits.METADATA_BYTES:
@@ -177,12 +216,30 @@ def _download(address: str) -> bytes:
     return bytes(content)
 
 
-def _refusal(shown: str, status: int, retry_after: str) -> LandsharpError:
-    if status not in PASSING_STATUSES:
-        return LandsharpError(
-            f"{shown} answered HTTP {status}. Check the address; if it needs a login or a fresh "
-            "signature, download the product and give its folder."
+def refusal_of(shown: str, status: int, retry_after: str = "") -> LandsharpError:
+    """The error for a reply with this status and `Retry-After` header, from the address `shown`."""
+    if status in LOGIN_STATUSES:
+        return NeedsLogin(
+            f"{shown} answered HTTP {status}, so it needs a login, a payment or a fresh "
+            f"signature. {_DOWNLOAD_IT}"
         )
-    fault = PassingFault(f"{shown} kept answering HTTP {status}. Try again later.")
-    fault.wait_seconds = float(retry_after) if retry_after.isdecimal() else 0
+    if status not in PASSING_STATUSES:
+        return LandsharpError(f"{shown} answered HTTP {status}. Check the address.")
+    seconds = _seconds_until(retry_after)
+    when = f"in {seconds:.0f} s, as it asks" if seconds else "later"
+    fault = PassingFault(f"{shown} kept answering HTTP {status}. Try again {when}.")
+    fault.wait_seconds, fault.is_rate_limit = seconds, status == 429 or seconds > 0
     return fault
+
+
+def _seconds_until(retry_after: str) -> float:
+    """`Retry-After` holds either seconds or a date. It is 0 if it is missing or malformed."""
+    from email.utils import parsedate_to_datetime
+
+    if re.fullmatch(r"\d+(\.\d+)?", retry_after.strip(), re.ASCII):
+        return float(retry_after)
+    try:
+        wait = parsedate_to_datetime(retry_after) - datetime.datetime.now(datetime.UTC)
+    except (TypeError, ValueError):
+        return 0
+    return max(wait.total_seconds(), 0)

@@ -4,23 +4,20 @@ import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, Any
-from urllib.parse import parse_qsl, quote
+from typing import Any
+from urllib.parse import quote
 
 from odc.geo.geom import Geometry
 
+from landsharp.discovery.catalogue.connection import PAGE_SIZE, connected
+from landsharp.discovery.catalogue.services import EARTH_SEARCH
 from landsharp.errors import LandsharpError, argument, each_warning_once, warn
 from landsharp.readers.naming.identity import parse_date
 from landsharp.readers.options import Options
 from landsharp.readers.storage import confinement, limits, remote
 from landsharp.scene import Scene
 
-if TYPE_CHECKING:
-    from pystac_client.stac_api_io import StacApiIO
-
-EARTH_SEARCH = "https://earth-search.aws.element84.com/v1"
 COLLECTION = "sentinel-2-l2a"
-_PAGE_SIZE = 100
 _PAGES = 30
 
 
@@ -128,7 +125,7 @@ def _check_request(
     for name, value, low, high in (
         ("number of days", days, 0, 10_000),
         ("cloud cover", max_cloud, 0, 100),
-        ("number of results", limit, 1, _PAGES * _PAGE_SIZE),
+        ("number of results", limit, 1, _PAGES * PAGE_SIZE),
         ("time-out", timeout, 0.001, 3600),
     ):
         if not low <= value <= high:
@@ -136,68 +133,11 @@ def _check_request(
 
 
 def _search(catalogue: str, query: dict[str, Any], timeout: float) -> Iterator[Any]:
-    from pystac_client import ItemSearch
-
-    address, _, key = catalogue.partition("?")
-    root = remote.without_query(address).rstrip("/")
-    connection = _connect(root, dict(parse_qsl(key)), timeout)
-    search = ItemSearch(
-        f"{address.rstrip('/')}/search", stac_io=connection, limit=_PAGE_SIZE, **query
-    )
-    try:
-        for number, page in enumerate(islice(search.pages_as_dicts(), _PAGES), start=1):
+    with connected(catalogue, timeout) as api:
+        for number, page in enumerate(islice(api.search(query), _PAGES), start=1):
             yield from page["features"]
             if number == _PAGES:
                 warn(f"Only the first {_PAGES} pages of results were read. Search fewer days.")
-    except LandsharpError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        remote.censor(error)
-        raise LandsharpError(
-            f"{root} did not answer as a STAC API does. Give the address of the API's root."
-        ) from error
-    finally:
-        connection.session.close()
-
-
-def _connect(root: str, key: dict[str, str], timeout: float) -> "StacApiIO":
-    """A connection that asks for each page again after a passing fault."""
-    from pystac_client.exceptions import APIError
-    from pystac_client.stac_api_io import StacApiIO
-
-    class Patient(StacApiIO):
-        def request(self, *arguments: Any, **keywords: Any) -> str:
-            return remote.with_retries(lambda: self._request_once(*arguments, **keywords))
-
-        def _request_once(self, *arguments: Any, **keywords: Any) -> str:
-            try:
-                text = super().request(*arguments, **keywords)
-            except APIError as error:
-                failure = _failure(root, getattr(error, "status_code", None), str(error), timeout)
-            else:
-                if not remote.is_cut_json(text.encode()):
-                    return text
-                failure = _failure(root, None, "Connection broken", timeout)
-            # Raised out here, it has no cause that could hold the key.
-            raise failure
-
-    remote.censor_logs()
-    return Patient(parameters=key, timeout=timeout, max_retries=0)
-
-
-def _failure(root: str, status: int | None, detail: str, timeout: float) -> LandsharpError:
-    """pystac-client tells faults without a status apart only by the words of `requests`."""
-    if status is not None:
-        cause, passing = f"it answered HTTP {status}", status in remote.PASSING_STATUSES
-    elif "timed out" in detail:
-        cause, passing = f"no answer came in {timeout:g} s", False
-    elif "Connection broken" in detail or "Connection aborted" in detail:
-        cause, passing = "its reply kept breaking off", True
-    else:
-        cause, passing = "it cannot be reached", False
-    if passing:
-        return remote.PassingFault(f"Cannot search {root}: {cause}. Try again later.")
-    return LandsharpError(f"Cannot search {root}: {cause}. Check the address and the connection.")
 
 
 def _candidate(
