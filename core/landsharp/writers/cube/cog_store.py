@@ -81,7 +81,7 @@ class CogStore(Store):
         ]
         tiled = [output.path.with_suffix(".part") for output in outputs]
         stamp = {"date": date.isoformat(), "landsharp_cube_format": str(layout.FORMAT_VERSION)}
-        encoded = map(Encoder(tuple(outputs), ends_in_reliance=False), tiles)
+        encoded = map(Encoder(record.grid, tuple(outputs), ends_in_reliance=False), tiles)
         try:
             # Without PAM, GDAL leaves no sidecar files.
             with rasterio.Env(GDAL_PAM_ENABLED="NO"):

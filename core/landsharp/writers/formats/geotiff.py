@@ -70,7 +70,8 @@ def _stream(
         }
         return {**plan.tags, **({key: str(n) for key, n in unguided.items()} if guided else {})}
 
-    with closing(streaming.tiles(plan, raster, Encoder(tuple(outputs), guided), options)) as tiles:
+    encoder = Encoder(plan.grid, tuple(outputs), guided)
+    with closing(streaming.tiles(plan, raster, encoder, options)) as tiles:
         return assemble(plan.grid, outputs, drafts, tiles, tags)
 
 

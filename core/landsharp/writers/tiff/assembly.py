@@ -1,7 +1,9 @@
 """Join encoded tiles into one GeoTIFF, with its overviews, statistics and tags."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
@@ -11,10 +13,21 @@ from odc.geo.geobox import GeoBox
 from rasterio.enums import ColorInterp
 from rasterio.io import MemoryFile
 
+from landsharp.parallel import thread_count
 from landsharp.rasters import grids
 from landsharp.writers.tiff import blocks, directories
+from landsharp.writers.tiff.blocks import EncodedBlocks
 from landsharp.writers.tiff.directories import Field
-from landsharp.writers.tiff.encoding import OFFSET, SCALE, Counts, EncodedTile, Output, Part
+from landsharp.writers.tiff.encoding import (
+    OFFSET,
+    SCALE,
+    Counts,
+    EncodedTile,
+    Output,
+    Part,
+    encoded_overview,
+)
+from landsharp.writers.tiff.overviews import Seams
 from landsharp.writers.tiff.statistics import Statistics
 
 LARGEST_PLAIN_TIFF = 4_000_000_000
@@ -34,10 +47,16 @@ _LAYOUT: dict[str, object] = {
 
 
 class TiffAssembly:
-    """Fills an empty `file`. Call `add` for every tile, in any order, and then `finish`."""
+    """Fills an empty `file`. Call `add` for every tile, and then `finish`.
 
-    def __init__(self, file: BinaryIO, grid: GeoBox, output: Output) -> None:
-        self.file, self.grid, self.output = file, grid, output
+    With overviews, a tile must come after those above and to the left of it. Without, any order
+    will do. The `pool` compresses the overviews.
+    """
+
+    def __init__(self, file: BinaryIO, grid: GeoBox, output: Output, pool: Executor) -> None:
+        self.file, self.grid, self.output, self.pool = file, grid, output, pool
+        self.seams = Seams(grid)
+        self.waiting: deque[tuple[GeoBox, int, Future[EncodedBlocks]]] = deque()
         self.factors = [1, *output.overviews]
         self.statistics = [Statistics() for _ in output.bands]
         # Where each block lies, by (level, band, row, column). All levels have as many blocks.
@@ -48,17 +67,31 @@ class TiffAssembly:
 
     def add(self, window: GeoBox, part: Part) -> None:
         """Append one tile, which starts at the corner of a block."""
-        top, left = (pixel // blocks.BLOCK for pixel in grids.position(self.grid, window))
-        for level, encoded in enumerate(part.levels):
-            _, rows, columns = encoded.starts.shape
-            place = np.s_[level, :, top : top + rows, left : left + columns]
-            self.starts[place] = self.file.tell() + encoded.starts
-            self.lengths[place] = encoded.lengths
-            self.file.write(encoded.content.data)
+        self._append(window, 0, part.image)
         self.statistics = [a + b for a, b in zip(self.statistics, part.statistics, strict=True)]
+        if part.overviews:
+            self.seams.complete(window, part.overviews)
+        for level, sums in enumerate(part.overviews, 1):
+            job = self.pool.submit(encoded_overview, sums, self.factors[level], self.output)
+            self.waiting.append((window, level, job))
+        self._append_overviews(leaving=_overview_threads() * len(part.overviews))
+
+    def _append_overviews(self, leaving: int) -> None:
+        while len(self.waiting) > leaving:
+            window, level, job = self.waiting.popleft()
+            self._append(window, level, job.result())
+
+    def _append(self, window: GeoBox, level: int, encoded: EncodedBlocks) -> None:
+        top, left = (pixel // blocks.BLOCK for pixel in grids.position(self.grid, window))
+        _, rows, columns = encoded.starts.shape
+        place = np.s_[level, :, top : top + rows, left : left + columns]
+        self.starts[place] = self.file.tell() + encoded.starts
+        self.lengths[place] = encoded.lengths
+        self.file.write(encoded.content.data)
 
     def finish(self, tags: Mapping[str, str]) -> None:
         """Append the directories, which say what the pixels are and where they lie."""
+        self._append_overviews(leaving=0)
         image = self._described(tags)
         chain = [image, *(self._overview(image, factor) for factor in self.factors[1:])]
         for directory, starts, lengths in zip(chain, self.starts, self.lengths, strict=True):
@@ -98,6 +131,11 @@ class TiffAssembly:
         }
 
 
+def _overview_threads() -> int:
+    """Overviews have a third as many pixels as the image."""
+    return math.ceil(thread_count() / 3)
+
+
 def assemble(
     grid: GeoBox,
     outputs: Sequence[Output],
@@ -108,8 +146,9 @@ def assemble(
     """Write each output at its path. `tags` is asked last, when the tiles have been counted."""
     counts = Counts()
     with ExitStack() as stack:
+        pool = stack.enter_context(ThreadPoolExecutor(_overview_threads()))
         tiffs = [
-            TiffAssembly(stack.enter_context(path.open("wb")), grid, output)
+            TiffAssembly(stack.enter_context(path.open("wb")), grid, output, pool)
             for path, output in zip(paths, outputs, strict=True)
         ]
         for tile in tiles:

@@ -36,10 +36,11 @@ class Output:
 
 @dataclass(frozen=True)
 class Part:
-    """One file's share of a tile, as it will be stored."""
+    """One file's share of a tile."""
 
-    levels: list[EncodedBlocks]
-    """The image, and then each overview."""
+    image: EncodedBlocks
+    overviews: list[Array]
+    """Sums, which lack the share of the neighbouring tiles."""
     statistics: list[Statistics]
     """For each band."""
 
@@ -73,6 +74,7 @@ class EncodedTile:
 class Encoder:
     """Turns a patch into an `EncodedTile`. It travels to cluster workers."""
 
+    grid: GeoBox
     outputs: tuple[Output, ...]
     ends_in_reliance: bool
     """Whether a patch's last band is the reliance on Sentinel-2, whose zeros are counted."""
@@ -83,7 +85,7 @@ class Encoder:
             stored, clipped = _stored(patch.values[first : first + len(output.bands)], output)
             first += len(output.bands)
             counts += Counts(clipped=clipped)
-            parts.append(self._part(stored, output))
+            parts.append(self._part(stored, patch.grid, output))
         if self.ends_in_reliance:
             reliance = patch.values[-1]
             counts += Counts(
@@ -92,12 +94,18 @@ class Encoder:
             )
         return EncodedTile(patch.grid, parts, counts)
 
-    def _part(self, stored: Array, output: Output) -> Part:
-        levels = [stored, *overviews.pyramid(stored, output.nodata or 0, output.overviews)]
+    def _part(self, stored: Array, window: GeoBox, output: Output) -> Part:
         return Part(
-            [blocks.pack(_as_stored(level, output), output.compress) for level in levels],
+            blocks.pack(_as_stored(stored, output), output.compress),
+            overviews.sums_of(stored, output.nodata or 0, self.grid, window, output.overviews),
             [Statistics.of(band.reshape(-1, BLOCK)) for band in stored],
         )
+
+
+def encoded_overview(sums: Array, factor: int, output: Output) -> EncodedBlocks:
+    """A tile's part of one overview, once its sums are complete."""
+    means = overviews.means_of(sums, factor, output.dtype, output.nodata or 0)
+    return blocks.pack(means, output.compress)
 
 
 def _as_stored(level: Array, output: Output) -> Array:

@@ -2,6 +2,12 @@
 
 With them a GIS draws a whole scene from a few megabytes. GDAL could add them afterwards, but
 would read and decompress the whole file to do so.
+
+A reader stretches an overview over the whole image. Where an odd number of pixels is halved, the
+new pixels are therefore a little under two old ones wide, and drift by one old pixel from the
+first to the last. So the first row and column of a tile's overview also cover a sliver of the
+tiles above and to the left. Workers make sums, which `Seams` completes, and only then are they
+divided and compressed.
 """
 
 from collections.abc import Sequence
@@ -9,13 +15,17 @@ from collections.abc import Sequence
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from landsharp.rasters.compiled import compiled
+from landsharp.rasters import grids
+from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array
+from landsharp.writers.tiff.blocks import BLOCK
 
 SMALLEST_SIDE = 512
 """The last overview is the first whose longer side is no more than this, if not earlier."""
 LARGEST_FACTOR = 32
 """At this a block of 512 pixels has shrunk to 16, the smallest that TIFF allows."""
+
+Shares = tuple[np.float32, np.float32, np.float32]
 
 
 def factors(grid: GeoBox, *, complete: bool) -> list[int]:
@@ -32,35 +42,164 @@ def factors(grid: GeoBox, *, complete: bool) -> list[int]:
     return found if complete or len(found) < 2 else found[1:]
 
 
-def pyramid(blocks: Array, nodata: float, factors: Sequence[int]) -> list[Array]:
-    """Blocks as (..., y, x), reduced by each of the `factors`.
+def sums_of(
+    blocks: Array, nodata: float, grid: GeoBox, window: GeoBox, factors: Sequence[int]
+) -> list[Array]:
+    """What a tile adds to each overview, from its blocks as (band, row, column, y, x).
 
-    They are halved again and again, each pixel being the mean of the valid ones among 2 × 2.
+    Each result is (band, y, 2, x): the sum of the valid values times their area, and that area.
+    Its last row and column are the first of the next tiles.
     """
-    found, reached = [], 1
-    rounding = np.float32(0.5 if blocks.dtype.kind == "u" else 0)
+    found: list[Array] = []
+    sums, reached = blocks, 1
+    top, left = grids.position(grid, window)
+    bands, rows, columns = blocks.shape[:3]
     for factor in factors:
         while reached < factor:
-            side = blocks.shape[-1] // 2
-            half = np.empty((*blocks.shape[:-2], side, side), blocks.dtype)
-            rows = blocks.reshape(-1, 2 * side)
-            _halve(rows, np.float32(nodata), rounding, half.reshape(-1, side))
-            blocks, reached = half, 2 * reached
-        found.append(blocks)
+            down = _drift(grid.height, top, rows * BLOCK, reached)
+            across = _drift(grid.width, left, columns * BLOCK, reached)
+            half = np.empty((bands, len(down) - 1, 2, len(across) - 1), np.float32)
+            if reached == 1:
+                _halve_blocks(blocks, np.float32(nodata), down, across, half)
+            else:
+                _halve_sums(sums, down, across, half)
+            sums, reached = half, 2 * reached
+        found.append(sums)
     return found
 
 
+def _drift(side: int, start: int, length: int, factor: int) -> Array:
+    """For each new pixel j of a tile, how far before the old pixel 2j it begins."""
+    old = -(-side // factor)
+    numbers = start // (2 * factor) + np.arange(length // (2 * factor) + 2)
+    return np.minimum(numbers * (old % 2) / -(-old // 2), 1).astype(np.float32)
+
+
+class Seams:
+    """Hands the last row and column of each tile's sums on to the next tiles."""
+
+    def __init__(self, grid: GeoBox) -> None:
+        self.grid = grid
+        self.from_above: dict[tuple[int, int], list[Array]] = {}
+        self.from_left: dict[tuple[int, int], list[Array]] = {}
+
+    def complete(self, window: GeoBox, levels: Sequence[Array]) -> None:
+        """Change `levels` in place. The tiles above and to the left must have come before."""
+        top, left = grids.position(self.grid, window)
+        if top:
+            for sums, row in zip(levels, self.from_above.pop((top, left)), strict=True):
+                sums[:, 0, :, :-1] += row
+        if left:
+            for sums, column in zip(levels, self.from_left.pop((top, left)), strict=True):
+                sums[..., 0] += column
+        # The corner goes to the right first, and from there down.
+        self.from_left[top, left + window.width] = [sums[..., -1].copy() for sums in levels]
+        self.from_above[top + window.height, left] = [s[:, -1, :, :-1].copy() for s in levels]
+
+
+def means_of(sums: Array, factor: int, dtype: str, nodata: float) -> Array:
+    """Completed sums as the overview's blocks: (band, row, column, y, x)."""
+    side = BLOCK // factor
+    bands, height, _, width = sums.shape
+    means = np.empty((bands, height // side, width // side, side, side), dtype)
+    _divide(sums, np.float32(nodata), np.float32(0.5 if means.dtype.kind == "u" else 0), means)
+    return means
+
+
 @compiled
-def _halve(values: Array, nodata: np.float32, rounding: np.float32, half: Array) -> None:
-    zero, one = np.float32(0), np.float32(1)
-    for y in range(len(half)):
-        upper, lower, line = values[2 * y], values[2 * y + 1], half[y]
-        for x in range(len(line)):
-            left, right = np.uint64(2 * x), np.uint64(2 * x + 1)
-            total, count = zero, zero
-            for stored in (upper[left], upper[right], lower[left], lower[right]):
-                value = np.float32(stored)
-                valid = (value == value) & (value != nodata)
-                total += value if valid else zero
-                count += one if valid else zero
-            line[x] = total / count + rounding if count > zero else nodata
+def _halve_blocks(
+    blocks: Array, nodata: np.float32, down: Array, across: Array, half: Array
+) -> None:
+    bands, rows, columns = blocks.shape[:3]
+    lines = np.zeros((2, columns * BLOCK + 3), np.float32)
+    for band in range(bands):
+        for y in range(half.shape[1]):
+            (a, b, c), shares = _old_rows(down, y, rows * BLOCK)
+            for column in range(columns):
+                upper = blocks[band, a // BLOCK, column, a % BLOCK]
+                middle = blocks[band, b // BLOCK, column, b % BLOCK]
+                lower = blocks[band, c // BLOCK, column, c % BLOCK]
+                x = 1 + column * BLOCK
+                _join_valid(upper, middle, lower, shares, nodata, lines[0, x:], lines[1, x:])
+            for kind in range(2):
+                _halve_line(lines[kind], across, half[band, y, kind])
+
+
+@compiled
+def _halve_sums(sums: Array, down: Array, across: Array, half: Array) -> None:
+    bands, height, _, width = sums.shape
+    line = np.zeros(width + 2, np.float32)
+    for band in range(bands):
+        for y in range(half.shape[1]):
+            (a, b, c), shares = _old_rows(down, y, height)
+            for kind in range(2):
+                _join(
+                    sums[band, a, kind], sums[band, b, kind], sums[band, c, kind], shares, line[1:]
+                )
+                _halve_line(line, across, half[band, y, kind])
+
+
+@inner_loop
+def _old_rows(drift: Array, new: int, height: int) -> tuple[tuple[int, int, int], Shares]:
+    """The three old rows under a new one, and their shares. A row outside the tile has none."""
+    # The quarter keeps the sums of the largest floats finite.
+    quarter, zero, row = np.float32(0.25), np.float32(0), 2 * new
+    shares = (
+        quarter * drift[new] if row > 0 else zero,
+        quarter if row < height else zero,
+        quarter - quarter * drift[new + 1] if row + 1 < height else zero,
+    )
+    return (max(row - 1, 0), min(row, height - 1), min(row + 1, height - 1)), shares
+
+
+@inner_loop
+def _join_valid(
+    upper: Array,
+    middle: Array,
+    lower: Array,
+    shares: Shares,
+    nodata: np.float32,
+    totals: Array,
+    areas: Array,
+) -> None:
+    for x in range(len(upper)):
+        a, a_area = _if_valid(upper[x], nodata, shares[0])
+        b, b_area = _if_valid(middle[x], nodata, shares[1])
+        c, c_area = _if_valid(lower[x], nodata, shares[2])
+        totals[x], areas[x] = a + b + c, a_area + b_area + c_area
+
+
+@inner_loop
+def _if_valid(
+    stored: float, nodata: np.float32, share: np.float32
+) -> tuple[np.float32, np.float32]:
+    value, zero = np.float32(stored), np.float32(0)
+    valid = (abs(value) < np.float32(np.inf)) & (value != nodata)
+    return (share * value if valid else zero), (share if valid else zero)
+
+
+@inner_loop
+def _join(upper: Array, middle: Array, lower: Array, shares: Shares, totals: Array) -> None:
+    for x in range(len(upper)):
+        totals[x] = shares[0] * upper[x] + shares[1] * middle[x] + shares[2] * lower[x]
+
+
+@inner_loop
+def _halve_line(line: Array, drift: Array, half: Array) -> None:
+    """`line` starts one pixel before the tile."""
+    for x in range(len(half)):
+        before, first, second = np.uint64(2 * x), np.uint64(2 * x + 1), np.uint64(2 * x + 2)
+        rest = np.float32(1) - drift[np.uint64(x + 1)]
+        half[x] = drift[x] * line[before] + line[first] + rest * line[second]
+
+
+@compiled
+def _divide(sums: Array, nodata: np.float32, rounding: np.float32, means: Array) -> None:
+    bands, rows, columns, side, _ = means.shape
+    for band in range(bands):
+        for y in range(rows * side):
+            for column in range(columns):
+                totals, areas = sums[band, y, 0, column * side :], sums[band, y, 1, column * side :]
+                line = means[band, y // side, column, y % side]
+                for x in range(side):
+                    line[x] = totals[x] / areas[x] + rounding if areas[x] > 0 else nodata
