@@ -1,7 +1,6 @@
 """NetCDF files, as xarray, GDAL, R's terra, SNAP and openEO write them."""
 
 import dataclasses
-import threading
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,9 +17,7 @@ from landsharp.readers.storage.files import File, Span, reading
 from landsharp.readers.storage.handles import held
 from landsharp.readers.storage.layers import Layer
 from landsharp.readers.storage.listing import HDF5_MARK
-
-_library = threading.RLock()
-"""The netCDF library serves one thread at a time."""
+from landsharp.readers.storage.netcdf_lock import netcdf_library
 
 
 @dataclass(frozen=True)
@@ -96,8 +93,8 @@ def read_netcdf(file: File, step: int | None = None) -> list[Layer]:
 @contextmanager
 def _dataset(file: File) -> Iterator[xarray.Dataset]:
     try:
-        with reading(file), held(file, _open) as dataset, _library:
-            yield dataset
+        with reading(file), held(file, _open) as opened, netcdf_library():
+            yield opened.dataset
     except LandsharpError:
         raise
     except (RuntimeError, ValueError, IndexError, OverflowError) as error:
@@ -106,13 +103,24 @@ def _dataset(file: File) -> Iterator[xarray.Dataset]:
         ) from error
 
 
-def _open(file: File) -> xarray.Dataset:
+@dataclass(frozen=True)
+class _OpenFile:
+    """Any thread may close it, and closing calls the library too."""
+
+    dataset: xarray.Dataset
+
+    def close(self) -> None:
+        with netcdf_library():
+            self.dataset.close()
+
+
+def _open(file: File) -> _OpenFile:
     import netCDF4
 
-    if confinement.is_confined():
-        _check_self_contained(file)
     path = file.on_its_own()
-    with _library:
+    with netcdf_library():
+        if confinement.is_confined():
+            _check_self_contained(file)
         # xarray reads every axis whole as it opens a file, so their lengths are checked first.
         with netCDF4.Dataset(path) as bare:
             for name, axis in bare.dimensions.items():
@@ -122,8 +130,15 @@ def _open(file: File) -> xarray.Dataset:
                         f"{limits.RASTER_SIDE:,}. Crop it to the scene."
                     )
             _check_complete(file, path, bare)
-        return xarray.open_dataset(
-            path, engine="netcdf4", mask_and_scale=False, decode_timedelta=False, cache=False
+        return _OpenFile(
+            xarray.open_dataset(
+                path,
+                engine="netcdf4",
+                mask_and_scale=False,
+                decode_timedelta=False,
+                cache=False,
+                lock=False,
+            )
         )
 
 

@@ -87,7 +87,7 @@ def global_attributes(record: Record) -> dict[str, Any]:
     """The attributes of the whole cube, its record among them."""
     return {
         **record.attributes,
-        "Conventions": "CF-1.8",
+        "Conventions": "CF-1.9",
         "landsharp_version": __version__,
         "landsharp_cube_format": FORMAT_VERSION,
         "harmonisation": json.dumps(record.harmonisation),

@@ -19,6 +19,7 @@ from odc.geo.geobox import GeoBox
 from landsharp.errors import LandsharpError
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array
+from landsharp.readers.storage.netcdf_lock import netcdf_library
 from landsharp.writers import files
 from landsharp.writers.cube import layout
 from landsharp.writers.cube.record import Record, cannot_continue
@@ -50,14 +51,17 @@ class NetcdfStore(Store):
             return dataset[layer][record.dates.index(date), *grids.slices(record.grid, window)]
 
     def write_draft(self, record: Record, tiles: Tiles, draft: Path) -> None:
-        with _opened(draft, "w") as dataset:
-            _create_variables(dataset, record)
+        # The tiles may be read from NetCDF too, so the library is free while we wait for one.
+        with _kept_open(draft, "w") as dataset:
+            with netcdf_library():
+                _create_variables(dataset, record)
             for patch in tiles:
+                place = grids.slices(record.grid, patch.grid)
                 for (name, dtype), plane in zip(
                     layout.layers(record).items(), patch.values, strict=True
                 ):
-                    place = grids.slices(record.grid, patch.grid)
-                    dataset[name][0, *place] = plane.astype(dtype, copy=False)
+                    with netcdf_library():
+                        dataset[name][0, *place] = plane.astype(dtype, copy=False)
 
     def publish(
         self, record: Record, stored: Sequence[datetime.date], drafts: Mapping[datetime.date, Path]
@@ -88,13 +92,27 @@ class NetcdfStore(Store):
 
 @contextmanager
 def _opened(path: Path, mode: Any) -> Iterator[Any]:
+    """The file, with the library for this thread alone."""
+    with netcdf_library(), _kept_open(path, mode) as dataset:
+        yield dataset
+
+
+@contextmanager
+def _kept_open(path: Path, mode: Any) -> Iterator[Any]:
+    """The file, for a caller who takes the library each time that it uses it."""
     try:
-        with netCDF4.Dataset(path, mode) as dataset:
-            dataset.set_auto_mask(False)
-            for variable in dataset.variables.values():
-                if variable.dimensions == layout.DIMENSIONS:
-                    _without_cache(variable)
+        with netcdf_library():
+            dataset = netCDF4.Dataset(path, mode)
+        try:
+            with netcdf_library():
+                dataset.set_auto_mask(False)
+                for variable in dataset.variables.values():
+                    if variable.dimensions == layout.DIMENSIONS:
+                        _without_cache(variable)
             yield dataset
+        finally:
+            with netcdf_library():
+                dataset.close()
     except RuntimeError as error:
         # The library reports a full disk in this way.
         if str(error).startswith("NetCDF"):
