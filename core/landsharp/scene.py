@@ -35,6 +35,8 @@ class Provenance:
     """Who says at which stored number reflectance is zero."""
     bands_from_user: bool = False
     """Whether the user said which band is which."""
+    offset_removed: bool = False
+    """Whether the gains take an offset off the stored numbers."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -102,9 +102,22 @@ def product_of(source: Any, options: Options) -> Product:
         return Product.of_scene(source)
     if isinstance(source, str | os.PathLike):
         return product_at(os.fspath(source), options)
+    if isinstance(source, dict) or type(source).__module__.startswith("pystac"):
+        return _only_item(source)
     from landsharp.readers.formats import xarrays
 
     return xarrays.product_of(source)
+
+
+def _only_item(source: Any) -> Product:
+    """The product of a STAC item that is given as an object or as its JSON."""
+    found = find_products(source)
+    if len(found) != 1:
+        raise LandsharpError(
+            f"A scene is one STAC item, but the {type(source).__name__} holds {len(found)}. "
+            "Choose one, or open all of them as a series."
+        )
+    return found[0]
 
 
 def products_of(source: Any, options: Options) -> list[Product]:

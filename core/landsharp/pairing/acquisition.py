@@ -8,6 +8,8 @@ import numpy as np
 from odc.geo.crs import CRS
 
 from landsharp.errors import LandsharpError, warn
+from landsharp.pairing.passes import day_of_pass, instrument
+from landsharp.pairing.processings import newest_first
 from landsharp.rasters import grids
 from landsharp.rasters.extent import overlap
 from landsharp.rasters.mosaic import Mosaic, MosaicCloud, Tile
@@ -40,7 +42,9 @@ class Acquisition(Scene):
 def acquisitions(scenes: Iterable[Scene], crs: CRS | None = None) -> list[Acquisition]:
     """Group products by mission and day, and join each group. No pixel is read.
 
-    Top-of-atmosphere and surface products of one day stay apart, since they would show a seam.
+    A pass that crosses midnight counts for the day on which it began, and a newer processing of a
+    product replaces the older. Top-of-atmosphere and surface products of one day stay apart, since
+    they would show a seam, and so do Landsat 7 and 8.
     Undated products are joined if they lie side by side, and stay apart if they show one place.
 
     Parameters
@@ -56,8 +60,10 @@ def acquisitions(scenes: Iterable[Scene], crs: CRS | None = None) -> list[Acquis
         In the order in which their first products were given.
     """
     groups: list[list[Scene]] = []
-    for scene in scenes:
-        for group in groups:
+    products = newest_first(list(scenes))
+    days = {scene: day_of_pass(scene, products) for scene in products}
+    for scene in products:
+        for group in (group for group in groups if days[group[0]] == days[scene]):
             if all(_belong_together(scene, member) for member in group):
                 group.append(scene)
                 break
@@ -84,6 +90,7 @@ def mosaic(scenes: Sequence[Scene], crs: CRS | None = None) -> Acquisition:
         cloud=MosaicCloud(masked) if masked else None,
         source=f"{first.source} and {len(products) - 1} more",
         sensor=first.sensor if len(sensors) == 1 else first.mission,
+        date=min((scene.date for scene in products if scene.date), default=None),
         level=next((scene.level for scene in products if scene.level), None),
         files=tuple(sorted({file for scene in products for file in scene.files})),
         simulated=any(scene.simulated for scene in products),
@@ -92,7 +99,7 @@ def mosaic(scenes: Sequence[Scene], crs: CRS | None = None) -> Acquisition:
 
 
 def _belong_together(scene: Scene, other: Scene) -> bool:
-    if scene.mission != other.mission or scene.date != other.date:
+    if scene.mission != other.mission or len({instrument(scene), instrument(other)} - {None}) > 1:
         return False
     if scene.level and other.level and scene.is_level_2 != other.is_level_2:
         return False
@@ -119,7 +126,7 @@ def _warn_of_assumptions(groups: Sequence[Sequence[Scene]]) -> None:
                 )
             continue
         earlier = days.setdefault((first.mission, first.date), first)
-        if earlier is not first:
+        if earlier.is_level_2 != first.is_level_2:
             warn(
                 f"{earlier.source} ({earlier.level}) and {first.source} ({first.level}) are of one "
                 "day but are not joined: top-of-atmosphere and surface reflectance would show a "

@@ -169,7 +169,9 @@ def _one_day(products: Sequence[Scene]) -> Scene:
     first, *others = acquisitions(products)
     if not others:
         return _as_scene(first)
-    if first.date and first.date == others[0].date:
+    if first.date and first.date == others[0].date and first.is_level_2 == others[0].is_level_2:
+        remedy = "Their bands differ. Give the products of one satellite."
+    elif first.date and first.date == others[0].date:
         remedy = (
             "Give products of one level. To lend a Level-2 product its PAN, give the Level-1 "
             f"product as {argument('pan')}."

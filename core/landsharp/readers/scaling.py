@@ -58,7 +58,8 @@ def _provenance(product: Product, choices: dict[str, ChosenGain], options: Optio
     # Tags outlive conversions, and an array's gains only follow from its properties.
     declared = bases == {"metadata"} and product.trust in ("original", "usual")
     return Provenance(
-        known.place,
+        # The tiles of Analysis Ready Data have numbers that look like a path and row.
+        None if known.provider == "ard" else known.place,
         known.time,
         known.collection,
         known.tier,
@@ -66,6 +67,7 @@ def _provenance(product: Product, choices: dict[str, ChosenGain], options: Optio
         known.processed,
         "user" if options.offset is not None else "metadata" if declared else "guess",
         options.bands is not None,
+        any(choice.gain.offset < 0 for name, choice in choices.items() if name != "pan"),
     )
 
 

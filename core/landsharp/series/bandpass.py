@@ -25,8 +25,17 @@ BANDPASS = {
         "swir1": (1.000, -0.0003),
         "swir2": (0.9867, 0.0004),
     },
+    "sentinel-2c": {
+        "blue": (0.9851, -0.0027),
+        "green": (1.0038, -0.0009),
+        "red": (0.9718, 0.0011),
+        "nir08": (0.9995, -0.0003),
+        "swir1": (0.9994, -0.0007),
+        "swir2": (0.9910, 0.0004),
+    },
 }
-"""OLI = slope × MSI + offset for surface reflectance, from the HLS user guide, version 1.4."""
+"""OLI = slope × MSI + offset for surface reflectance. 2A and 2B are from the HLS user guide,
+version 1.4, and 2C is from NASA's HLS code."""
 
 OLI_SENSORS = ("landsat", "landsat-8", "landsat-9")
 
@@ -34,8 +43,8 @@ OLI_SENSORS = ("landsat", "landsat-8", "landsat-9")
 def published_line(series: Series, sensor: str | None, band: str) -> tuple[float, float] | None:
     """The gain and offset from Landsat to Sentinel-2, or None where no figure applies.
 
-    It is the inverse of the table, averaged over the series' Sentinel-2 scenes. Sentinel-2C, and
-    a scene that does not say which it is, take 2A's figures.
+    It is the inverse of the table, averaged over the series' Sentinel-2 scenes. A scene that does
+    not say which satellite took it takes 2A's figures.
     """
     row = "nir08" if band == "nir" else band
     if sensor not in OLI_SENSORS or row not in BANDPASS["sentinel-2a"]:

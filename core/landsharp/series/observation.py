@@ -49,7 +49,8 @@ def by_resolution(scene: Scene) -> tuple[list[str], list[str]]:
 def survey(acquisition: Acquisition, date: datetime.date, grid: GeoBox) -> Observation:
     """Count the clear and the cloudy pixels of `acquisition` on `grid`."""
     scene = with_nir(acquisition)
-    coarse = grids.cover(grids.with_pixel_size(grid, SURVEY_METRES), grid)
+    metres = max(SURVEY_METRES, grids.pixel_size(grid))
+    coarse = grids.cover(grids.with_pixel_size(grid, metres), grid)
     covered = overlap(coarse, scene.grid)
     if covered is None:
         return Observation(acquisition, date, 0.0, None)

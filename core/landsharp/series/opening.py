@@ -15,6 +15,7 @@ from landsharp.readers import Options
 from landsharp.readers.regions import read_region
 from landsharp.scene import Mission, Scene
 from landsharp.series import place
+from landsharp.series.instruments import one_instrument_a_day
 from landsharp.series.observation import with_nir
 from landsharp.series.products import Period, usable_scenes
 from landsharp.series.searching import with_search
@@ -130,7 +131,7 @@ def open_series(
         series = Series(
             grid,
             _shared_bands(landsat_days, sentinel2_days),
-            tuple(observe(landsat_days, grid, skipped)),
+            tuple(one_instrument_a_day(observe(landsat_days, grid, skipped), skipped)),
             tuple(observe(sentinel2_days, grid, skipped)),
             tuple(skipped),
             first,
@@ -169,7 +170,8 @@ def _one_a_day(found: Sequence[Acquisition]) -> list[Acquisition]:
     """
     counts = Counter(acquisition.is_level_2 for acquisition in found)
     worst_first = sorted(found, key=lambda one: (counts[one.is_level_2], one.is_level_2))
-    return list({acquisition.date: acquisition for acquisition in worst_first}.values())
+    levels = {one.date: one.is_level_2 for one in worst_first}
+    return [one for one in found if one.is_level_2 == levels[one.date]]
 
 
 def _shared_bands(landsat: Sequence[Scene], sentinel2: Sequence[Scene]) -> tuple[str, ...]:

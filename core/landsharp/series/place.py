@@ -13,6 +13,7 @@ from landsharp.scene import Scene
 FARTHEST_DEGREES = 6
 """Degrees of latitude. Products farther apart cannot touch, and projecting one into the other's
 CRS to find that out could give nonsense."""
+COARSEST_SENTINEL2_METRES = 60
 
 
 def at_one_place(products: Sequence[Scene], bbox: Sequence[float] | None) -> list[Scene]:
@@ -40,7 +41,7 @@ def cube_grid(
 ) -> GeoBox:
     """The ground that both missions see on some day, on the pixels that most scenes share."""
     lattice = _commonest_lattice(sentinel2 or landsat)
-    wanted = SENTINEL2_METRES if sentinel2 else PAN_METRES
+    wanted = _pixel_size(landsat, sentinel2)
     # An export may have stretched its pixels a little. They are kept, to spare a resampling.
     if abs(grids.pixel_size(lattice) / wanted - 1) > 0.01:
         lattice = grids.with_pixel_size(lattice, wanted)
@@ -53,6 +54,16 @@ def cube_grid(
             "place."
         )
     return extent.crop(grid, bbox, "the series")
+
+
+def _pixel_size(landsat: Sequence[Scene], sentinel2: Sequence[Scene]) -> float:
+    """10 m, or 15 m with Landsat alone. If all inputs were shrunk, the cube shrinks with them."""
+    usual = SENTINEL2_METRES if sentinel2 else PAN_METRES
+    sizes = [grids.ground_size(scene.grid) for scene in sentinel2]
+    # Landsat is sharpened to a half of its pixel, or with Sentinel-2 to a third.
+    sizes += [grids.ground_size(scene.grid) / (3 if sentinel2 else 2) for scene in landsat]
+    is_own_size = not landsat and min(sizes) <= COARSEST_SENTINEL2_METRES
+    return usual if is_own_size or min(sizes) < 1.5 * usual else min(sizes)
 
 
 def _within(products: Sequence[Scene], bbox: Sequence[float]) -> list[Scene]:

@@ -22,6 +22,7 @@ from landsharp.series.series import Day
 from landsharp.series.sources import LANDSAT, SENTINEL2
 from landsharp.writers.cube import layout
 from landsharp.writers.cube.record import Record, cannot_continue
+from landsharp.writers.cube.reprocessing import is_reprocessed, layers_in_use
 from landsharp.writers.cube.store import Store
 
 
@@ -145,17 +146,21 @@ class _StoredBand(Raster):
 
 
 def is_due(day: Day, stored: Mapping[str, Any] | None) -> bool:
-    """Whether a day is new, or has gained a scene, tile or band without losing any."""
+    """Whether a day is new, or has gained a scene, band or newer processing without losing any."""
     if stored is None:
         return True
-    changes = [
-        (layer_count(seen) if seen else 0) - stored.get(mission, {}).get("layers", 0)
-        for mission, seen in (("sentinel2", day.sentinel2), ("landsat", day.landsat))
+    missions = [
+        (day.sentinel2, stored.get("sentinel2", {})),
+        (day.landsat, stored.get("landsat", {})),
     ]
-    if max(changes) > 0 > min(changes):
+    changes = [
+        (layer_count(seen) if seen else 0) - layers_in_use(seen, old) for seen, old in missions
+    ]
+    has_gained = max(changes) > 0 or any(is_reprocessed(seen, old) for seen, old in missions)
+    if has_gained and min(changes) < 0:
         warn(
             f"There is a new scene for {day.date}, but not the one from which that day was stored, "
             "so the day stays as it is. Give both to have it made anew.",
             about=[day.date],
         )
-    return max(changes) > 0 and min(changes) >= 0
+    return has_gained and min(changes) >= 0

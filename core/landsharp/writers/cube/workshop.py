@@ -55,6 +55,10 @@ class Workshop:
             record = record.joined(draft) if record else draft
         return record
 
+    def all_or_nothing(self) -> None:
+        """Store no day before all are written: for a cube that a later run could not continue."""
+        self.replacing = True
+
     def discard_drafts(self) -> None:
         """Forget the days that have not joined the cube."""
         for folder in self._draft_folders():

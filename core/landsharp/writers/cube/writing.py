@@ -103,6 +103,7 @@ def _write_days(
 def _write_whole(cube: Cube, workshop: Workshop, options: WriteOptions) -> list[datetime.date]:
     if workshop.stored:
         raise cannot_continue(workshop.store.path, "exists, and the array has changed since `fuse`")
+    workshop.all_or_nothing()
     for number, date in enumerate(cube.dates):
         record = Record(cube.grid, cube.bands, {}, cube.tags, days={date: {}})
         with _patches(cube.plan_on(date), options, number, len(cube.dates)) as patches:
