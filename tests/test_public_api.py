@@ -28,6 +28,7 @@ FUNCTIONS = {
     "water_only later area reference calibration",
     "score": "reference test ratio uiqi_window progress",
     "index": "image name",
+    "field_table": "cube region name_column scheduler progress",
     "change": "earlier later",
     "suspended_matter": "image a c",
     "intensity_diagnostics": "pair weights",

@@ -29,9 +29,9 @@ def compare(
     water_only: bool = False,
     later: Pair | str | None = None,
     area: Sequence[float] | None = None,
-    region: Any = None,
     reference: Any = None,
     calibration: tuple[float, float] | None = None,
+    region: Any = None,
 ) -> pandas.DataFrame:
     """Score methods on the same pixels, and rank them.
 

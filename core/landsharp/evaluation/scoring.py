@@ -135,6 +135,8 @@ def _tally_against_inputs(
         result = run.fitted.read(grids.cover(run.fitted.grid, coarse))
         averaged = average(result, coarse)
     landsat = inputs.landsat.crop(coarse)
+    if trial.outlines_on_landsat:
+        averaged = averaged.where(trial.outlines_on_landsat.mask(coarse))
     tally.against_landsat.append(Blocks.of(landsat.values, averaged.values))
     if trial.reference is None:
         pan = _pan_or_stand_in(trial, inputs).crop(result.grid)

@@ -14,11 +14,13 @@ from landsharp.fusion.dates import sharpened_alike
 from landsharp.fusion.plan import Plan
 from landsharp.indices.formulas import INDICES
 from landsharp.indices.quantities import QUANTITIES, Quantity
+from landsharp.lazy import lazy
 from landsharp.methods import Fitted, Method, parse_method
 from landsharp.methods.open_water import NotOpenWater, needs_water_bands
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids
 from landsharp.rasters.masking import Masked
+from landsharp.rasters.outlines import Outlines
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.regions import Region
 from landsharp.rasters.warping import Route, regrid
@@ -58,6 +60,11 @@ class Trial:
     """Where the reference has only 20 m pixels, results are averaged to those."""
     region: Region | None = None
     """Only its pixels are computed and scored."""
+
+    @lazy
+    def outlines_on_landsat(self) -> Outlines | None:
+        """The region on the Landsat pixels that the methods get."""
+        return Outlines(self.region, self.pair.grid) if self.region else None
 
     @property
     def about(self) -> dict[str, Any]:

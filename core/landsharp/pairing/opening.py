@@ -37,7 +37,6 @@ def open_pair(
     pan: Any = None,
     bands: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
-    region: Any = None,
     register: bool = True,
     sensor: str | None = None,
     scale: float | None = None,
@@ -46,6 +45,7 @@ def open_pair(
     sentinel2_scale: float | None = None,
     sentinel2_offset: float | None = None,
     detect_clouds: bool = False,
+    region: Any = None,
 ) -> Pair:
     """Pair one day of Landsat with the Sentinel-2 scenes that will help to sharpen it.
 

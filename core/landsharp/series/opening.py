@@ -30,7 +30,6 @@ def open_series(
     catalogue: str | None = None,
     collections: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
-    region: Any = None,
     start: DateLike | None = None,
     end: DateLike | None = None,
     register: bool = True,
@@ -42,6 +41,7 @@ def open_series(
     sentinel2_scale: float | None = None,
     sentinel2_offset: float | None = None,
     detect_clouds: bool = False,
+    region: Any = None,
 ) -> Series:
     """Find the Landsat and Sentinel-2 scenes of one place, and group them by day.
 
