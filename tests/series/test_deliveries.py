@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pystac
 import pytest
-import stackstac
 import xarray
 from odc.geo.xr import xr_coords
 
@@ -22,6 +21,7 @@ from landsharp.scene import Provenance
 from landsharp.series.bandpass import published_line
 from landsharp.writers.cube.netcdf_store import NetcdfStore
 from readers import products
+from readers.test_stac_arrays import stack
 from scenes import grid, texture
 from series.planted import BANDS, GROUND, cloud_over, date, landsat, save, sentinel2
 from series.test_stores import every_format, read
@@ -208,9 +208,7 @@ def test_stackstac_loads_a_folder_of_cogs(tmp_path):
     for item in items:
         # pystac renames this field as it reads, and stackstac knows only the old name.
         item.properties["proj:epsg"] = item.ext.proj.epsg
-    # With NumPy 2, stackstac refuses its own defaults for these two.
-    stack = stackstac.stack(items, assets=list(BANDS), rescale=False, fill_value=np.float64("nan"))
-    np.testing.assert_array_equal(stack, [GROUND] * 2)
+    np.testing.assert_array_equal(stack(items, assets=list(BANDS)), [GROUND] * 2)
 
 
 def test_a_pystac_item_is_a_scene(tmp_path):
