@@ -53,3 +53,10 @@ def test_a_series_takes_several_indices_and_each_is_as_if_alone():
 def test_refusals(call, message):
     with pytest.raises(ls.LandsharpError, match=message):
         call()
+
+
+@pytest.mark.parametrize("name", ["evi", "nbr"])
+def test_an_index_is_sharpened_itself_whichever_bands_it_needs(name):
+    pair = ls.open_pair("sample:chart", bbox=(500_300, 4_196_000, 502_700, 4_198_400))
+    table = ls.compare(pair, ["cubic", "atprk3"], "truth", index=name, sharpen_index=True)
+    assert table["rank"].to_dict() == {"cubic": 2, "atprk3": 1}

@@ -117,10 +117,23 @@ def test_all_layers_are_used_unless_one_is_named(tmp_path):
         read_region(f"{path}:meadow")
 
 
+def test_a_name_that_looks_like_an_address(tmp_path):
+    saved(tmp_path / "a.shp", [RING])
+    for part in list(tmp_path.iterdir()):
+        part.rename(part.with_stem("Field #1; new!"))
+    assert areas(tmp_path / "Field #1; new!.shp") == in_pixels(RING)
+
+
 def test_python_objects():
     in_degrees = frame([TRIANGLE], 4326)
     bare = in_degrees.geometry[0]
-    for given in (TRIANGLE, [TRIANGLE], bare, in_degrees.geometry, in_degrees.__geo_interface__):
+    for given in (
+        TRIANGLE,
+        np.array([TRIANGLE]),
+        bare,
+        in_degrees.geometry,
+        in_degrees.__geo_interface__,
+    ):
         assert areas(given) == in_pixels(TRIANGLE)
 
 
@@ -172,8 +185,9 @@ def test_files_that_hold_no_region(tmp_path):
         with pytest.raises(ls.LandsharpError, match=message) as refusal:
             read_region(tmp_path / name)
         assert name in str(refusal.value)
-    with pytest.raises(ls.LandsharpError, match="is not a region"):
-        read_region((1, 2, 3, 4))
+    for given in ((1, 2, 3, 4), ["a.shp", "b.shp"], {"west": 1}):
+        with pytest.raises(ls.LandsharpError, match="is not a region"):
+            read_region(given)
 
 
 def test_names_are_each_fields_own():

@@ -58,9 +58,11 @@ def _in_memory(given: Any) -> Layer:
 
 
 def _features(given: Any) -> list[Mapping[str, Any]]:
-    if isinstance(given, list | tuple):
-        return [feature for part in given for feature in _features(part)]
     mapping = getattr(given, "__geo_interface__", given)
+    if not isinstance(mapping, Mapping):
+        if isinstance(given, str):
+            raise TypeError("Only one file can be given.")
+        return [feature for part in given for feature in _features(part)]
     if mapping["type"] == "FeatureCollection":
         return list(mapping["features"])
     return [mapping if mapping["type"] == "Feature" else {"geometry": mapping}]
@@ -104,7 +106,9 @@ def _cleaned(layer: Layer, source: str) -> Region:
     fields = _closed_lines_filled(fields, source)
     if broken := int((~shapely.is_valid(fields)).sum()):
         warn(f"Outlines that touch or cross themselves were repaired in {source}: {broken:,}.")
-    columns = {name: [values[row] for row in kept] for name, values in layer.columns.items()}
+    columns = {
+        name: [values[row] for row in kept.tolist()] for name, values in layer.columns.items()
+    }
     return Region(repaired(fields), crs, source, (kept + 1).tolist(), columns)
 
 

@@ -1,8 +1,11 @@
 """The layers of a vector file, as pyogrio reads them."""
 
+import shutil
+import tempfile
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -33,13 +36,15 @@ def read_layers(given: str) -> tuple[list[Layer], tuple[str, ...]]:
     import pyogrio
 
     path, wanted = _split(given)
+    parts = [path.with_suffix(s) for part in SHAPEFILE_PARTS for s in (part, part.upper())]
+    files = [part for part in parts if part.exists()] if _is_shapefile(path) else [path]
     try:
-        with warnings.catch_warnings():
+        with _plainly_named(path, files) as plain, warnings.catch_warnings():
             # GDAL's remarks on heights, open rings and repeated ids, none of which matter here.
             warnings.filterwarnings("ignore", module="pyogrio")
             found = [
                 (dataset, str(name))
-                for dataset in _datasets(path)
+                for dataset in _datasets(plain)
                 for name, geometry_type in pyogrio.list_layers(dataset)
                 if geometry_type is not None
             ]
@@ -58,8 +63,6 @@ def read_layers(given: str) -> tuple[list[Layer], tuple[str, ...]]:
                 f"{path} has no CRS, so its place is unknown. Assign one in a GIS and save it "
                 "again. A shapefile keeps its CRS in the .prj file beside it."
             )
-    parts = [path.with_suffix(s) for part in SHAPEFILE_PARTS for s in (part, part.upper())]
-    files = [part for part in parts if part.exists()] if _is_shapefile(path) else [path]
     return layers, tuple(map(str, files))
 
 
@@ -77,6 +80,18 @@ def _split(given: str) -> tuple[Path, str | None]:
 
 def _is_shapefile(path: Path) -> bool:
     return path.suffix.lower() == ".shp"
+
+
+@contextmanager
+def _plainly_named(path: Path, files: Sequence[Path]) -> Iterator[Path]:
+    """pyogrio and GDAL read some characters of a path as syntax, so such a file is copied."""
+    if not set(str(path.absolute())) & set("!;?#{}"):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for file in files:
+            shutil.copyfile(file, Path(folder, f"region{file.suffix}"))
+        yield Path(folder, f"region{path.suffix}")
 
 
 def _datasets(path: Path) -> list[str]:
