@@ -75,6 +75,8 @@ def _among(files: Sequence[File], container: File) -> list[Product]:
     with collect_warnings():
         survey = Survey(files, inflate=False)
         products = survey.products()
+        # A scene that is spread over several folders is listed in the one that has its bands.
+        products = [each for each in products if each.kind != "delivery" or each.lead in files]
         products += find_stacks(survey, products)
         products = _with_items(products, files)
     described = {(product.folder, product.identity.date) for product in products}

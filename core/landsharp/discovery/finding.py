@@ -16,12 +16,14 @@ from landsharp.discovery.survey import Survey
 from landsharp.discovery.walking import Walk, has_other_folders
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers.formats import stac
+from landsharp.readers.formats.zarr_stores import products_in_store
 from landsharp.readers.naming.families import product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name
 from landsharp.readers.path_kinds import role_of
 from landsharp.readers.product import Product
 from landsharp.readers.storage import remote
 from landsharp.readers.storage.files import File, local
+from landsharp.readers.storage.listing import is_zarr_store
 from landsharp.samples import season
 from landsharp.scene import Scene
 
@@ -87,13 +89,16 @@ def _at(source: str, deep: bool) -> list[Product]:
         return containers.in_document(stac.load_document(File(source)), File(source))
     role, path = role_of(source)
     file = local(path)
+    if role == "folder" and is_zarr_store(file):
+        return products_in_store(file)
     if role == "folder":
         return _under(path) if deep else containers.in_folder(path)
     if role == "archive":
         return containers.in_archive(path)
     if role == "json":
         return containers.in_document(stac.load_document(file), file)
-    if path.suffix.lower() in (".nc", ".nc4") and (dates := find_stacks(Survey([file]), [])):
+    dates = find_stacks(Survey([file]), []) if role == "raster" else []
+    if len(dates) > 1 or (dates and path.suffix.lower() in (".nc", ".nc4")):
         return dates
     product = paths.of_mtl(file) if role == "mtl" else paths.of_raster(file)
     lender = product.lender
@@ -136,7 +141,9 @@ def _source_of(product: Product, alone: bool) -> str:
     file = product.file
     if file.is_remote:
         return str(file)
-    is_one_file = product.kind == "stack" and len(product.files) == 1
+    is_one_file = product.kind in ("stack", "array") and len(product.files) == 1
+    if product.kind == "delivery":
+        return file.origin
     is_packed = file.archive or product.kind in ("archive", "item")
     if not alone or is_one_file or is_packed or product.problem or product.only_pan:
         return file.origin

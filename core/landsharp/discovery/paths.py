@@ -24,11 +24,11 @@ from landsharp.readers.path_kinds import role_of
 from landsharp.readers.product import Product
 from landsharp.readers.storage import confinement, limits, remote
 from landsharp.readers.storage.files import File, local
-from landsharp.readers.storage.listing import ARCHIVES, list_archive, list_folder
+from landsharp.readers.storage.listing import ARCHIVES, is_zarr_store, list_archive, list_folder
 from landsharp.readers.storage.raster_files import how_to_convert
 
-_OTHER_FORMATS = [".hdf", ".h5", ".he5", ".png", ".jpg", ".gpkg", ".asc", ".grd"]
-_OTHER_FORMATS += [".sdat", ".rst", ".pix", ".ecw", ".sid", ".kea", ".ntf", ".adf"]
+OTHER_FORMATS = [".hdf", ".h5", ".he5", ".png", ".jpg", ".gpkg", ".asc", ".grd"]
+OTHER_FORMATS += [".sdat", ".rst", ".pix", ".ecw", ".sid", ".kea", ".ntf", ".adf"]
 
 
 def product_at(source: str, options: Options) -> Product:
@@ -38,7 +38,9 @@ def product_at(source: str, options: Options) -> Product:
     role, path = role_of(source)
     if role == "json":
         return _item(local(path), source)
-    if role == "raster":
+    if role == "folder" and is_zarr_store(local(path)):
+        product = _choose(source, Survey([local(path)]), options)
+    elif role == "raster":
         product = of_raster(local(path), only_itself=options.for_pan)
     elif role == "mtl":
         product = of_mtl(local(path))
@@ -79,7 +81,7 @@ def of_raster(file: File, *, only_itself: bool = False) -> Product:
         return not only_itself and file_names.plain_stem(other.name) != own_stem
 
     related = [other for other in _related(file, from_file_name(file.name)) if matters(other)]
-    survey = Survey([file, *related])
+    survey = Survey([file, *related], given=file)
     products = survey.products()
     # A band that is never used, such as a thermal one, also leads to its scene.
     relatives = {
@@ -97,6 +99,7 @@ def _related(file: File, identity: Identity) -> list[File]:
     if re.fullmatch(r"r[126]0m", folder.name.lower()) and confinement.allows(folder.parent):
         folder = folder.parent
     files = [*list_folder(folder, deep=False), *above(folder)]
+    files = [other for other in files if not is_zarr_store(other)]
     return [other for other in files if not from_file_name(other.name).differs_from(identity)]
 
 
@@ -180,7 +183,7 @@ def _nothing(source: str, survey: Survey, options: Options) -> LandsharpError:
         return LandsharpError(
             f"{source} holds Sentinel-2 metadata but no band files. Download the whole product."
         )
-    images = [file for file in survey.files if file.path.suffix.lower() in _OTHER_FORMATS]
+    images = [file for file in survey.files if file.path.suffix.lower() in OTHER_FORMATS]
     remedy = how_to_convert(images[0]) if images else "Give a product's folder or archive."
     return LandsharpError(
         f"{source} holds no scene: no band files such as B2.tif or B02.jp2, and no other image "

@@ -11,11 +11,11 @@ import numpy as np
 from landsharp.discovery.survey import Survey
 from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.readers.band_grids import is_too_coarse, metres_of
-from landsharp.readers.formats import parts, stacks
+from landsharp.readers.formats import dated_stacks, parts, stacks
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.landsat.placement import may_describe, placed
 from landsharp.readers.formats.landsat.reader import described_by
-from landsharp.readers.formats.named_layers import evident_mission
+from landsharp.readers.formats.named_layers import identity_of_bands
 from landsharp.readers.naming import file_names
 from landsharp.readers.naming.identity import Identity, from_file_name, from_product_name
 from landsharp.readers.options import Options
@@ -68,8 +68,8 @@ def stack_product(file: File, survey: Survey, load: Load | None = None) -> Produ
         layers = load()
     labelled = stacks.by_own_labels(layers)
     identity = stacks.identity_in(layers, _named(file))
-    evident = evident_mission(labelled, [layer.description for layer in labelled.values()])
-    identity = identity.or_else(Identity(evident))
+    evident = identity_of_bands(labelled, [layer.description for layer in labelled.values()])
+    identity = identity.or_else(evident)
     mtl = None
     if identity.mission != "sentinel-2" and _could_be_landsat(layers[0]):
         surface = any(re.search(r"(?i)(?<![a-z])sr_?b", layer.description) for layer in layers)
@@ -94,9 +94,15 @@ def _read(
     layers = load()
     if options.for_pan and len(stacks.without_alpha(layers)) == 1:
         options = dataclasses.replace(options, bands=("pan",))
-    identity = stacks.identity_in(layers, _named(file))
+    images = dated_stacks.images_in(layers)
+    if images and (options.bands is None or len(options.bands) != len(layers)):
+        raise LandsharpError(
+            f"A scene is one acquisition, but {file} holds {len(images)} images. Open it as a "
+            "series, or keep one of its rows in a manifest."
+        )
     if mtl is None or options.mission == "sentinel-2" or options.stated.differs_from(mtl.identity):
-        return stacks.read_stack(source, layers, identity, options)
+        return stacks.read_stack(source, layers, _named(file), options)
+    identity = stacks.identity_in(layers, _named(file))
     if identity.date is None or identity.level is None:
         warn(f"Assuming that {mtl.file.name} describes {file}.")
     layers = [placed(layer, mtl) for layer in layers]
@@ -109,7 +115,8 @@ def _stacks_of(files: list[File], survey: Survey) -> list[Product]:
     if len(files) > 1 and all(map(survey.may_look_at, files)):
         try:
             images = [parts.read_whole(file) for file in files]
-            if parts.fill_a_rectangle(images) and _looks_like_a_scene(images[0]):
+            is_one_scene = looks_like_a_scene(images[0]) and not dated_stacks.images_in(images[0])
+            if is_one_scene and parts.fill_a_rectangle(images):
                 return [stack_product(files[0], survey, partial(parts.read_parts, files))]
         except LandsharpError:
             # Then they are no tiles of one image, and each is judged on its own.
@@ -128,10 +135,12 @@ def _stacks_in(file: File, survey: Survey) -> list[Product]:
 
             steps = range(netcdf.dates_of_imagery(file))
             loads = [partial(netcdf.read_netcdf, file, step) for step in steps]
+        elif images := dated_stacks.images_in(parts.read_whole(file)):
+            loads = [partial(list, image) for image in images]
         return [
             dataclasses.replace(stack_product(file, survey, load), step=step)
             for step, load in enumerate(loads)
-            if _looks_like_a_scene(load())
+            if looks_like_a_scene(load())
         ]
     except LandsharpError as error:
         # Many programs use these suffixes for files that are no images, which need no report.
@@ -140,7 +149,7 @@ def _stacks_in(file: File, survey: Survey) -> list[Product]:
         return [Product.unreadable(file, _named(file), error, file)] if is_image else []
 
 
-def _looks_like_a_scene(layers: list[Layer]) -> bool:
+def looks_like_a_scene(layers: list[Layer]) -> bool:
     """Not a single index or elevation, a picture, or one of Landsharp's own results."""
     if "landsharp_version" in layers[0].tags:
         return False

@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 
+from landsharp.discovery.deliveries import group_deliveries
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers.formats.band_files import describe_family
 from landsharp.readers.formats.landsat import reader as landsat
 from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.landsat.mtl import is_mtl
-from landsharp.readers.formats.named_layers import evident_mission
+from landsharp.readers.formats.named_layers import evident_mission, identity_of_bands
 from landsharp.readers.formats.parts import export_of
+from landsharp.readers.formats.zarr_stores import products_in_store
 from landsharp.readers.naming import file_names
 from landsharp.readers.naming.families import Family, group_families, product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name
@@ -21,15 +23,26 @@ from landsharp.readers.product import Product, warn_of_missing
 from landsharp.readers.radiometry.quality import CLOUD_LABELS, QUALITY_ALIASES
 from landsharp.readers.storage import limits
 from landsharp.readers.storage.files import File
+from landsharp.readers.storage.listing import is_zarr_store
 from landsharp.readers.storage.raster_files import read_layers
 
 
 class Survey:
-    """Some files, sorted into MTLs and families. Unless `inflate`, nothing is inflated."""
+    """Some files, sorted into MTLs, tools' deliveries and families.
 
-    def __init__(self, files: Sequence[File], *, inflate: bool = True) -> None:
+    Unless `inflate`, nothing is inflated.
+    """
+
+    def __init__(
+        self, files: Sequence[File], *, inflate: bool = True, given: File | None = None
+    ) -> None:
+        """`given` is the file that the user named, if any."""
         self.inflate = inflate
-        self.files = _without_later_parts(files)
+        files = _without_later_parts(files)
+        self.stores = [file for file in files if is_zarr_store(file)]
+        self.deliveries = group_deliveries(files, given)
+        claimed = {*self.stores, *(file for each in self.deliveries for file in each.all_files)}
+        self.files = [file for file in files if file not in claimed]
         self.by_folder: dict[PurePosixPath, list[File]] = defaultdict(list)
         for file in self.files:
             self.by_folder[file.path.parent].append(file)
@@ -46,6 +59,8 @@ class Survey:
         found = [product for product in self.mtl_products() if product.files]
         # The thermal and coastal bands of a product are no scene of their own.
         claimed = {file for product in found for file in product.files if _is_band(file)}
+        found += [delivery.product() for delivery in self.deliveries]
+        found += [product for store in self.stores for product in products_in_store(store)]
         return found + [
             self._family_product(family)
             for family in self.families
@@ -125,9 +140,9 @@ class Survey:
         first, look = family.first, self.may_look_at(family.first)
         with collect_warnings() as notes:
             try:
-                evident = family.identity.mission or self._evident_mission(family)
+                evident = family.identity.or_else(self._identity_of_bands(family))
                 mtl = None
-                if evident != "sentinel-2":
+                if evident.mission != "sentinel-2":
                     mtl = self.mtl_for(
                         family.folder, self._level_of(family), partial(landsat.could_be_of, family)
                     )
@@ -136,7 +151,9 @@ class Survey:
                 return Product.unreadable(first, family.identity, error, *family.files)
         if mtl is not None and None in (family.identity.date, family.identity.level):
             notes.append(f"Assuming that {mtl.file.name} describes {first} and its like.")
-        identity = described.identity.or_else(Identity(evident))
+        identity = described.identity.or_else(
+            Identity(evident.mission, guessed_from=evident.guessed_from)
+        )
         has_pan = "pan" in family.labels or (
             "b8" in family.labels and _may_have_pan(family, identity)
         )
@@ -159,13 +176,14 @@ class Survey:
         only_pan = family.band_labels <= {"b8", "pan"}
         return dataclasses.replace(family.identity, level="L1") if only_pan else family.identity
 
-    def _evident_mission(self, family: Family) -> str | None:
+    def _identity_of_bands(self, family: Family) -> Identity:
+        if family.identity.mission:
+            return Identity()
+        mission = evident_mission({}, family.spellings)
+        if mission or not self.may_look_at(family.first):
+            return Identity(mission)
         telling = [label for label in ("b2", "b3", "b4", "b8", "b11") if label in family.labels]
-        if mission := evident_mission({}, family.spellings):
-            return mission
-        if not self.may_look_at(family.first):
-            return None
-        return evident_mission({key: read_layers(family.finest(key))[0] for key in telling}, ())
+        return identity_of_bands({key: read_layers(family.finest(key))[0] for key in telling}, ())
 
     def _unlisted_masks(self, bands: set[File]) -> dict[str, File]:
         """Cloud masks that are named like the bands of an MTL that does not list them."""

@@ -11,6 +11,11 @@ from landsharp.readers.naming.identity import MISSION_TITLES, SENSORS, Identity,
 from landsharp.readers.storage.layers import Gain
 from landsharp.scene import Mission
 
+MANIFEST_ADVICE = (
+    "To describe scenes one by one, run `landsharp inspect FOLDER --manifest scenes.csv`, correct "
+    "that file, and give it instead."
+)
+
 
 @dataclass(frozen=True)
 class Options:
@@ -27,6 +32,10 @@ class Options:
     """Messages say `scale` even for Sentinel-2, where they would say `sentinel2_scale`."""
     bands_only_if_unnamed: bool = False
     """`bands` is meant for many files, and leaves those alone that name their own."""
+    bands_of_other_mission: bool = False
+    """`bands` was given for Landsat, and stands in for Sentinel-2 only where nothing else tells."""
+    gains_only_if_unsure: bool = False
+    """`scale` and `offset` are meant for many files, and leave sound metadata alone."""
     for_pan: bool = False
     """The input is only there to give another scene its PAN."""
     pan_brightness: float | None = None
@@ -99,7 +108,8 @@ class Options:
             raise LandsharpError(
                 f"{source} is a {MISSION_TITLES[found]} scene, but was given as the "
                 f"{MISSION_TITLES[self.mission]} scene. The arguments may be swapped: give "
-                f"Landsat first, and Sentinel-2 as {argument('sentinel2')}."
+                f"Landsat first, and Sentinel-2 as {argument('sentinel2')}. If its name misleads, "
+                "state its mission in a manifest."
             )
 
     def check_sensor(self, found: Identity, source: object) -> None:

@@ -23,6 +23,9 @@ from landsharp.scene import Mission, Scene
 if TYPE_CHECKING:
     from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 
+Kind = Literal["mtl", "band files", "delivery", "stack", "item", "archive", "array", "scene"]
+"""A delivery is the files that a tool in the layout table writes for one scene."""
+
 
 @dataclass(frozen=True, eq=False)
 class Preview:
@@ -56,7 +59,7 @@ class Product:
     """How messages call it. Given to `open_scene`, it opens just this scene, unless it is an
     archive, an item collection or a cube with several."""
     identity: Identity = field(default_factory=Identity)
-    kind: Literal["mtl", "band files", "stack", "item", "archive", "array", "scene"] = "band files"
+    kind: Kind = "band files"
     lead: File | None = None
     """The file that leads to the others: its MTL, its item, its stack or one of its bands."""
     files: tuple[File, ...] = ()

@@ -14,6 +14,7 @@ from landsharp.readers.product import Product
 from landsharp.readers.radiometry import nodata
 from landsharp.readers.radiometry.choices import ChosenGain, Declared
 from landsharp.readers.radiometry.gains import choose_gains
+from landsharp.readers.radiometry.quality import Flags, no_data_flags
 from landsharp.readers.radiometry.reflectance import ScaledBand, Scaling
 from landsharp.readers.storage.layers import Layer
 from landsharp.scene import Provenance, Scene
@@ -31,11 +32,13 @@ def scene_of(product: Product, options: Options) -> Scene:
     layers = band_grids.reconciled(product.source, product.layers, product.identity.mission)
     declared = Declared(product.gains, product.trust)
     choices = choose_gains(product.source, product.identity, layers, declared, options)
+    cloud = _usable_cloud(product)
+    no_data = no_data_flags(cloud)
     bands = {
         name: ScaledBand(
             layers[name],
             _scaling(product, name, layers, choices[name], options),
-            _usable_mask(product, name, layers[name]),
+            _usable_mask(product, name, layers[name]) or no_data,
         )
         for name in (*BAND_NAMES, *RED_EDGE)
         if name in layers
@@ -46,7 +49,7 @@ def scene_of(product: Product, options: Options) -> Scene:
         sensor=product.identity.sensor,
         level=product.identity.level,
         date=product.identity.date,
-        cloud=_usable_cloud(product),
+        cloud=cloud,
         files=_files_in_use(product),
         provenance=_provenance(product, choices, options),
     )
@@ -120,7 +123,7 @@ def _usable_mask(product: Product, name: str, layer: Layer) -> Raster | None:
     return mask
 
 
-def _usable_cloud(product: Product) -> Raster | None:
+def _usable_cloud(product: Product) -> Flags | None:
     if product.cloud and product.cloud.grid.crs != next(iter(product.layers.values())).grid.crs:
         warn(f"Clouds are not masked: {product.cloud.layer.label} is not in the bands' CRS.")
         return None

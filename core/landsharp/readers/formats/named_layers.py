@@ -38,7 +38,7 @@ def from_labels(
         if options.wants(name) and named.setdefault(name, layer) is not layer:
             raise LandsharpError(f"{source} has two {name} bands. Remove or skip one.")
     masks = saturation_flags(layers, identity) if identity.mission == "landsat" else {}
-    cloud = cloud_flags(layers, identity.collection)
+    cloud = cloud_flags(layers, identity)
     return Product(source, identity, layers=named, masks=masks, cloud=cloud)
 
 
@@ -58,7 +58,17 @@ def evident_mission(layers: Mapping[str, Layer], spellings: Collection[str]) -> 
         return "landsat"
     if "b11" in layers and grids.pixel_size(layers["b11"].grid) > 1.5 * size:
         return "sentinel-2"
-    return "sentinel-2" if _height_in_metres(visible) == 10 else None
+    return None
+
+
+def identity_of_bands(layers: Mapping[str, Layer], spellings: Collection[str]) -> Identity:
+    """The evident mission, or else a guess: pixels of 10 m are mostly Sentinel-2's."""
+    if mission := evident_mission(layers, spellings):
+        return Identity(mission)
+    visible = next((layers[label] for label in ("b2", "b3", "b4") if label in layers), None)
+    if visible is not None and visible.grid.crs is not None and _height_in_metres(visible) == 10:
+        return Identity("sentinel-2", guessed_from="pixels")
+    return Identity()
 
 
 def _height_in_metres(layer: Layer) -> float:
@@ -71,6 +81,51 @@ def _are_surface_bands(spellings: Collection[str]) -> bool:
     return any(re.search(r"(?<![a-z0-9])sr_?b(and)?\d", text.lower()) for text in spellings)
 
 
+def _as_the_user_says(
+    source: str,
+    layers: Mapping[str, Layer],
+    spellings: Collection[str],
+    identity: Identity,
+    options: Options,
+) -> Identity:
+    """A stated sensor overrides any name. The role that a scene was given overrides a guess."""
+    stated = options.stated
+    if stated.mission and stated.mission != (identity.mission or stated.mission):
+        # The level, the tile and the provider were read with the wrong mission in mind.
+        return Identity(stated.sensor, date=identity.date, time=identity.time)
+    if stated.sensor:
+        is_more_exact = (identity.sensor or "").startswith(stated.sensor)
+        sensor = identity.sensor if is_more_exact else stated.sensor
+        return dataclasses.replace(identity, sensor=sensor, guessed_from=None)
+    of_bands = identity_of_bands(layers, spellings)
+    if identity.sensor is None:
+        identity = identity.or_else(of_bands)
+    role = options.mission
+    if (
+        role
+        and identity.mission not in (None, role)
+        and _is_only_a_guess(identity, layers, of_bands)
+    ):
+        clue = "its name" if identity.guessed_from == "name" else "its 10 m pixels"
+        warn(
+            f"{source} is read as {MISSION_TITLES[role]}, as it was given, though by {clue} it "
+            f"could be {MISSION_TITLES[identity.mission or role]}."
+        )
+        return Identity(role, date=identity.date, time=identity.time)
+    options.check_mission(identity.mission, source)
+    return identity
+
+
+def _is_only_a_guess(identity: Identity, layers: Mapping[str, Layer], of_bands: Identity) -> bool:
+    """A word in a name is more than that if the bands, or the size of their pixels, agree."""
+    if identity.guessed_from != "name":
+        return identity.guessed_from == "pixels"
+    if of_bands.mission and not of_bands.guessed_from:
+        return of_bands.mission != identity.mission
+    metres = min((round(_height_in_metres(layer)) for layer in layers.values()), default=0)
+    return metres not in ((10, 20) if identity.mission == "sentinel-2" else (15, 30))
+
+
 def _with_sensor(
     source: str,
     layers: Mapping[str, Layer],
@@ -78,12 +133,7 @@ def _with_sensor(
     identity: Identity,
     options: Options,
 ) -> Identity:
-    stated = options.stated.sensor
-    if stated and not (identity.sensor or "").startswith(stated):
-        identity = dataclasses.replace(identity, sensor=stated)
-    if identity.sensor is None:
-        identity = dataclasses.replace(identity, sensor=evident_mission(layers, spellings))
-    options.check_mission(identity.mission, source)
+    identity = _as_the_user_says(source, layers, spellings, identity, options)
     numbered = [label for label in layers if labels.is_numbered(label)]
     sensor: str | None = identity.sensor or options.mission
     if sensor is None and numbered:

@@ -8,7 +8,7 @@ from landsharp.readers.formats.band_order import colour_names, likely_order
 from landsharp.readers.formats.named_layers import from_labels
 from landsharp.readers.naming import labels
 from landsharp.readers.naming.identity import Identity, from_product_name, from_properties
-from landsharp.readers.options import Options
+from landsharp.readers.options import MANIFEST_ADVICE, Options
 from landsharp.readers.product import Product
 from landsharp.readers.radiometry.quality import CLOUD_LABELS
 from landsharp.readers.storage.layers import Layer
@@ -18,15 +18,25 @@ def read_stack(
     source: str, layers: Sequence[Layer], identity: Identity, options: Options
 ) -> Product:
     """`identity` is what the file's name or its neighbours say."""
-    identity = identity_in(layers, identity)
-    if options.sensor is None:
-        options.check_mission(identity.mission, source)
     if options.bands is None or len(options.bands) != len(layers):
         layers = without_alpha(layers)
-    spellings = _spellings(source, layers, identity, options)
+    named = identity_in(layers, identity)
+    if options.sensor is None and not named.guessed_from:
+        options.check_mission(named.mission, source)
+    spellings = spellings_of(source, layers, named, options)
+    labelled = by_labels(source, layers, spellings, options)
+    # Bands that the user skips may be those of another date.
+    used = [layer for layer, text in zip(layers, spellings, strict=True) if labels.label_of(text)]
+    identity = identity_in(used or layers, identity)
+    return from_labels(source, labelled, spellings, identity, options)
+
+
+def by_labels(
+    source: str, layers: Sequence[Layer], spellings: Sequence[str], options: Options
+) -> dict[str, Layer]:
+    """The layers whose `spellings` name a band, by their labels. No band may come twice."""
     labelled: dict[str, Layer] = {}
-    for spelling, layer in zip(spellings, layers, strict=True):
-        label = labels.label_of(spelling)
+    for spelling, label, layer in zip(spellings, labels.labels_of(spellings), layers, strict=True):
         if label in labelled:
             raise LandsharpError(
                 f"Two bands of {source} are named {spelling}. Name each band once with "
@@ -35,7 +45,7 @@ def read_stack(
             )
         if label is not None:
             labelled[label] = layer.unresampled or layer
-    return from_labels(source, labelled, spellings, identity, options)
+    return labelled
 
 
 def identity_in(layers: Sequence[Layer], by_name: Identity) -> Identity:
@@ -60,13 +70,14 @@ def by_own_labels(layers: Sequence[Layer]) -> dict[str, Layer]:
     descriptions = [layer.description for layer in layers]
     if labels.only_count(descriptions):
         return {}
-    named = zip(map(labels.label_of, descriptions), layers, strict=True)
+    named = zip(labels.labels_of(descriptions), layers, strict=True)
     return {label: layer.unresampled or layer for label, layer in named if label}
 
 
-def _spellings(
+def spellings_of(
     source: str, layers: Sequence[Layer], identity: Identity, options: Options
 ) -> list[str]:
+    """The name of each layer: the user's, or else the file's own."""
     descriptions = [layer.description for layer in layers]
     described = bool(by_own_labels(layers))
     if options.bands is None or (described and options.bands_only_if_unnamed):
@@ -91,7 +102,7 @@ def _spellings(
             "in file order, and write - for a band to skip.",
             asks=options.asking(bands=...),
         )
-    if described and not _could_agree(given, descriptions, identity):
+    if described and not could_agree(given, descriptions, identity):
         warn(f"{argument} replaces the band names in {source}: {', '.join(descriptions)}.")
     return given
 
@@ -109,7 +120,7 @@ def _warn_of_unknown(source: str, descriptions: list[str], options: Options) -> 
         )
 
 
-def _could_agree(given: list[str], descriptions: list[str], identity: Identity) -> bool:
+def could_agree(given: list[str], descriptions: list[str], identity: Identity) -> bool:
     """Whether on some sensor the names that the user gave mean what the file's own do."""
     pairs = zip(map(labels.label_of, given), map(labels.label_of, descriptions), strict=True)
     both = [(first, second) for first, second in pairs if first and second]
@@ -138,6 +149,6 @@ def _unnamed(
         advice = f"Name them in file order; the likeliest is {options.argument('bands', likely)}"
     counted = "1 band without a known name" if count == 1 else f"{count} bands without known names"
     raise LandsharpError(
-        f"{source} has {counted}. {advice} (- skips a band).",
+        f"{source} has {counted}. {advice} (- skips a band). {MANIFEST_ADVICE}",
         asks=options.asking(bands=likely or ...),
     )

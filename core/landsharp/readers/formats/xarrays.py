@@ -8,7 +8,7 @@ import xarray
 
 from landsharp.errors import LandsharpError, warn
 from landsharp.rasters.patch import Array
-from landsharp.readers.formats.named_layers import evident_mission
+from landsharp.readers.formats.named_layers import identity_of_bands
 from landsharp.readers.formats.sentinel2 import baseline_gains
 from landsharp.readers.formats.stac_items import OFFSET_APPLIED
 from landsharp.readers.formats.stacks import by_own_labels, identity_in, read_stack
@@ -28,8 +28,8 @@ def product_of(source: object) -> Product:
     array = _checked(source)
     layers = _layers_in(array)
     labelled = by_own_labels(layers)
-    evident = evident_mission(labelled, [layer.description for layer in layers])
-    identity = _identity_of(layers).or_else(Identity(evident))
+    evident = identity_of_bands(labelled, [layer.description for layer in layers])
+    identity = _identity_of(layers).or_else(evident)
     has_pan = "pan" in labelled or ("b8" in labelled and identity.mission == "landsat")
     return Product(
         layers[0].label, identity, "array", has_pan=has_pan, reader=partial(_read, array)

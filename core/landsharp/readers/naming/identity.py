@@ -3,10 +3,14 @@
 import dataclasses
 import datetime
 import re
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from cachetools import LRUCache, cached
+
+from landsharp.readers.naming.layouts import TABLE, Layout
 from landsharp.scene import Mission
 
 SENSORS = (
@@ -15,6 +19,7 @@ SENSORS = (
     "sentinel-2",
     *(f"sentinel-2{unit}" for unit in "abcd"),
 )
+_OTHER_SENSOR_NAMES = {"l30": "landsat", "oli": "landsat", "s30": "s2"}
 MISSION_TITLES = {"landsat": "Landsat", "sentinel-2": "Sentinel-2"}
 
 
@@ -31,8 +36,8 @@ class Identity:
     """Landsat's collection, 0 before there were any."""
     baseline: float | None = None
     """Sentinel-2's processing baseline."""
-    provider: Literal["esa", "earth-search", "browser", "hls", "dea", "ard"] | None = None
-    """Who wrote the pixels, where that changes their gains or their band names."""
+    provider: str | None = None
+    """Who wrote the pixels, as the key of a row in the layout table."""
     cloud_cover: float | None = dataclasses.field(default=None, compare=False)
     """In percent, as the metadata states it."""
     time: datetime.time | None = dataclasses.field(default=None, compare=False)
@@ -41,6 +46,8 @@ class Identity:
     """Landsat's `T1`, `T2`, or `RT` for a Real-Time product."""
     processed: datetime.datetime | None = dataclasses.field(default=None, compare=False)
     """When the provider made the product, in UTC."""
+    guessed_from: Literal["name", "pixels"] | None = dataclasses.field(default=None, compare=False)
+    """Set if the sensor rests only on a word in a free name, or on the size of the pixels."""
 
     @property
     def mission(self) -> Mission | None:
@@ -59,6 +66,8 @@ class Identity:
         known = {key: value for key, value in vars(self).items() if value is not None}
         # The longer name is the more exact: `landsat-8` rather than `landsat`.
         known["sensor"] = max(self.sensor or "", other.sensor or "", key=len) or None
+        guesses = [each.guessed_from for each in (self, other) if each.sensor]
+        known["guessed_from"] = guesses[0] if guesses and all(guesses) else None
         return dataclasses.replace(other, **known)
 
     def differs_from(self, other: "Identity") -> bool:
@@ -74,6 +83,7 @@ class Identity:
 def sensor_name(text: object) -> str | None:
     """`LANDSAT_8`, `L8` and `Sentinel-2A` in this project's spelling."""
     plain = re.sub(r"[\s_-]", "", str(text).lower())
+    plain = _OTHER_SENSOR_NAMES.get(plain, plain)
     if match := re.fullmatch(r"landsat(?:0?([45789]))?|l(?:[cotes]|nd)?0?([45789])", plain):
         return "-".join(filter(None, ("landsat", *match.groups())))
     if match := re.fullmatch(r"s(?:entinel|en|n)?2([a-d]?)", plain):
@@ -120,67 +130,38 @@ def percentage(value: object) -> float | None:
     return number if 0 <= number <= 100 else None
 
 
-_HLS = {"provider": "hls", "level": "L2"}
-# A row is a pattern for the name in capitals, whose groups are named after fields of `Identity`,
-# and the fields that the scheme implies.
-_PRODUCT_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
-    (
-        r"(?P<sensor>L[COTE]0\d)_(?P<level>L[12][A-Z]{2})_(?P<place>\d{6})_(?P<date>\d{8})"
-        r"(?:_(?P<processed>\d{8}))?(?:_0(?P<collection>[12])(?:_(?P<tier>RT|T[12]))?)?",
-        {},
-    ),
-    (r"(?P<sensor>L[COTE]\d)(?P<place>\d{6})(?P<date>\d{7})[A-Z]{3}\d\d", {"collection": 0}),
-    (r"(?P<sensor>L[COTE]0\d)_(?P<place>\d{6})_(?P<date>\d{8})", {}),
-    (r"HLS\.L30\.T(?P<place>\w{5})\.(?P<date>\d{7})", {"sensor": "landsat", **_HLS}),
-    (r"HLS\.S30\.T(?P<place>\w{5})\.(?P<date>\d{7})", {"sensor": "sentinel-2", **_HLS}),
-    (r"(?P<sensor>L[COTE]0\d)_(?:CU|AK|HI)_(?P<place>\d{6})_(?P<date>\d{8})", {"provider": "ard"}),
-    (
-        r"GA_(?P<sensor>LS\d|S2[A-D])[A-Z]_\w+_\d-\d-\d_(?P<place>\w{5,6})_"
-        r"(?P<date>\d{4}-\d\d-\d\d)",
-        {"level": "L2"},
-    ),
-    (
-        r"(?P<sensor>S2[A-D])_MSI(?P<level>L1C|L2A)_(?P<date>\d{8})T(?P<time>\d{6})"
-        r"(?:_N(?P<baseline>\d{4}))?"
-        r"(?:_R\d{3}_T(?P<place>\d\d[A-Z]{3})(?:_(?P<processed>\d{8}T\d{6}))?)?",
-        {},
-    ),
-    (
-        r"(?P<sensor>S2[A-D])_\w{4}_MSI_(?P<level>L1C|L2A)_TL_\w{28}_T(?P<place>\d\d[A-Z]{3})"
-        r"(?:_N(?P<baseline>\d\d\.\d\d))?",
-        {},
-    ),
-    (
-        r"(?P<sensor>S2[A-D])_\d\d?[A-Z]{3}_(?P<date>\d{8})_\d+_(?P<level>L2A)",
-        {"provider": "earth-search"},
-    ),
-    (
-        r"T(?P<place>\d\d[A-Z]{3})_(?P<date>\d{8})T(?P<time>\d{6})",
-        {"sensor": "sentinel-2", "provider": "esa"},
-    ),
-    (
-        r"(?P<date>\d{8})T(?P<time>\d{6})_\d{8}T\d{6}_T(?P<place>\d\d[A-Z]{3})",
-        {"sensor": "sentinel-2"},
-    ),
-)
+_PARSERS: dict[str, Any] = {
+    "sensor": sensor_name,
+    "date": lambda text: parse_date(re.sub(r"\D", "", text)),
+    "time": lambda text: parse_time(re.sub(r"\D", "", text)),
+    "processed": parse_moment,
+    "collection": int,
+    "baseline": lambda digits: int(digits.replace(".", "")) / 100,
+}
+
+
+@cached(LRUCache(2**15), lock=threading.Lock())
+def match_layout(name: str) -> tuple[Layout, re.Match[str]] | None:
+    """The first row of the layout table whose naming scheme is in `name`."""
+    for layout in TABLE:
+        for pattern in layout.names:
+            if match := re.search(pattern, name.upper(), re.ASCII):
+                return layout, match
+    return None
 
 
 def from_product_name(name: str) -> Identity:
-    """What a provider's own naming scheme says, anywhere in `name`."""
-    for pattern, implied in _PRODUCT_NAMES:
-        if match := re.search(pattern, name.upper(), re.ASCII):
-            found = {key: value for key, value in match.groupdict().items() if value}
-            parsers: dict[str, Any] = {
-                "sensor": sensor_name,
-                "date": parse_date,
-                "time": parse_time,
-                "processed": parse_moment,
-                "collection": int,
-                "baseline": lambda digits: int(digits.replace(".", "")) / 100,
-            }
-            parsed = {key: parsers.get(key, str)(value) for key, value in found.items()}
-            return Identity(**parsed | implied)
-    return Identity()
+    """What a provider's or a tool's own naming scheme says, anywhere in `name`."""
+    if (found := match_layout(name)) is None:
+        return Identity()
+    layout, match = found
+    groups = match.groupdict()
+    fields = {
+        key: _PARSERS.get(key, str)(text) for key, text in groups.items() if text and key != "part"
+    }
+    if "sensor" in groups and "date" not in groups and "place" not in groups:
+        fields["date"] = _date_in(name.lower())
+    return Identity(**{**fields, **layout.implies}, provider=layout.provider)
 
 
 def from_file_name(name: str) -> Identity:
@@ -189,13 +170,16 @@ def from_file_name(name: str) -> Identity:
     if identity.sensor is not None:
         return identity
     name = name.lower()
-    sensors = {sensor_name(word) for word in _SENSOR_WORD.findall(name)}
+    sensors = sorted(filter(None, map(sensor_name, _SENSOR_WORD.findall(name))), key=len)
+    # `landsat` and `LC08` agree, but `L8` and `S2` leave the sensor unknown.
+    agreed = bool(sensors) and all(map(sensors[-1].startswith, sensors))
     level = _LEVEL_WORD.search(name)
     return Identity(
-        sensor=sensors.pop() if len(sensors) == 1 else None,
+        sensor=sensors[-1] if agreed else None,
         level=level[1].upper() if level else None,
         date=_date_in(name),
-        provider="browser" if "(raw)" in name else None,
+        provider=identity.provider,
+        guessed_from="name" if agreed else None,
     )
 
 
@@ -237,22 +221,53 @@ def from_properties(properties: Mapping[str, Any]) -> Identity:
     return identity
 
 
+# A mission's full name counts even inside a word. A short one, such as `s2`, must stand apart
+# from all but a date before it and a level or an instrument after it.
 _SENSOR_WORD = re.compile(
-    r"(?<![a-z0-9])(landsat(?:[ _-]?0?[45789](?!-9))?|l(?:[cotes]|nd)?0?[45789]"
-    r"|s(?:entinel[ _-]?|en|n)?2[a-d]?)(?![a-z0-9])"
+    r"landsat(?:[ _-]?0?[45789](?!-9|\d))?|sentinel[ _-]?2(?:[a-d](?![a-z])|(?!\d))"
+    r"|(?:(?<![a-z0-9])|(?<=\d{8}))(?:l(?:[cotes]|nd)?0?[45789]|s(?:en|n)?2[a-d]?|oli)"
+    r"(?=$|[^a-z0-9]|(?:l1c|l2a|sr|toa|boa|msi|oli|(?:19|20)\d{6})(?![a-z]))"
 )
-_LEVEL_WORD = re.compile(r"(?<![a-z0-9])(l1c|l2a|l1tp|l1gt|l2sp|l2sr|l1|l2)(?![a-z0-9])")
+_LEVEL_WORD = re.compile(
+    r"(?:(?<![a-z0-9])|(?<=s2))(l1c|l2a|l1tp|l1gt|l2sp|l2sr|l1|l2)(?![a-z0-9])"
+)
 _YEAR = r"(?<!\d)(?P<year>19[89]\d|20[0-4]\d)"
-_DATES = (
-    _YEAR + r"(?P<mark>[-_.]?)(?P<rest>[01]\d(?P=mark)[0-3]\d)(?=\D|$|[0-2]\d[0-5]\d[0-5]\d\b)",
-    _YEAR + r"(?:[-_]?doy|d)?(?P<rest>[0-3]\d\d)(?!\d)",
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = (
+    r"(?P<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sep(?:t|tember)?|(?:oct|nov|dec)(?:[oe]m?ber)?)"
 )
+_DATES = (
+    _YEAR + r"(?P<mark>[-. ]?)(?P<rest>[01]\d(?P=mark)[0-3]\d)(?=\D|$|[0-2]\d[0-5]\d[0-5]\d(?!\d))",
+    _YEAR + r"(?:-?doy|d)?(?P<rest>[0-3]\d\d)(?:0{6})?(?!\d)",
+)
+_DATES_IN_WORDS = (
+    rf"{_YEAR}[-. ]?{_MONTH}[-. ]?(?P<day>\d\d?)(?!\d)",
+    rf"(?<![\da-z])(?P<day>\d\d?)[-. ]?{_MONTH}[-. ]?{_YEAR}(?!\d)",
+    rf"(?<![a-z]){_MONTH}[-. ]?(?P<day>\d\d?)[-., ]+{_YEAR}(?!\d)",
+)
+_YEAR_LAST = r"(?<![\da-z])(\d\d?)([-./])(\d\d?)\2" + _YEAR + r"(?!\d)"
+
+
+def dates_meant_by(text: str) -> list[datetime.date]:
+    """The day that `text`, in lower case, names. `03/04/2023` gives two, and no date none."""
+    text = text.replace("_", "-")
+    for pattern in _DATES:
+        for match in re.finditer(pattern, text, re.ASCII):
+            if date := parse_date(match["year"] + re.sub(r"\D", "", match["rest"])):
+                return [date]
+    spellings = [
+        f"{match['year']}-{_MONTHS.index(match['month'][:3]) + 1}-{match['day']}"
+        for pattern in _DATES_IN_WORDS
+        for match in re.finditer(pattern, text, re.ASCII)
+    ][:1]
+    if not spellings and (numbers := re.search(_YEAR_LAST, text, re.ASCII)):
+        first, _, second, year = numbers.groups()
+        spellings = [f"{year}-{second}-{first}", f"{year}-{first}-{second}"]
+    return sorted({date for date in map(parse_date, spellings) if date})
 
 
 def _date_in(name: str) -> datetime.date | None:
-    """The first date with the year in front. In any other, day and month could be swapped."""
-    for pattern in _DATES:
-        for match in re.finditer(pattern, name.replace("_", "-"), re.ASCII):
-            if date := parse_date(match["year"] + re.sub(r"\D", "", match["rest"])):
-                return date
-    return None
+    """None also if its day and its month could be swapped."""
+    dates = dates_meant_by(name)
+    return dates[0] if len(dates) == 1 else None

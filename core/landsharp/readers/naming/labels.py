@@ -5,17 +5,18 @@ Which band a numbered label means depends on the sensor.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from landsharp import bands
 from landsharp.readers.naming.file_names import NUMBER, WORDS, number_label, readings_of_stem
 from landsharp.readers.naming.identity import Identity
+from landsharp.readers.naming.layouts import layout_of
 
 _UNUSED = re.compile(
     r"(coastal|aerosol|ultrablue|cirrus|watervapou?r|lwir|tirs?|thermal|swircirrus|tci|visual)\w*"
     r"|(vegetation)?rededge\d?|nir09|wvp|aot|st[a-z]*\d*|b6vcid\d|qa(10|20|aerosol)|srqaaerosol"
     r"|alpha|datamask|[sv][az]a|mskclassi(cirrus|snowice)|msksnwprb|nd[a-z]{2}|[es]a?vi|nbr"
-    r"|srcloudqa|sratmosopacity|skip"
+    r"|srcloudqa|sratmosopacity|skip|rho[a-z]+\d+|rrs\d+|l2flags|lat|lon|raa|cld|snw|clp"
 )
 # Words that say how a band was made, and nothing of which band it is.
 _FILLERS = {"band", "nbar", "nbart", "oa", "sr", "toa", "boa", "surface", "reflectance", "refl"}
@@ -24,6 +25,21 @@ _WAVELENGTH = re.compile(r"[\d.]+\s*(-\s*[\d.]+\s*)?(nm|[µμu]m|microm\w+)|\b0\
 _STATISTIC = re.compile(r"std_?dev|variance|_count\b|_contrast\b|_uncertainty\b")
 _EXTENSION = re.compile(r"\.(tiff?|jp2|img|dat|vrt|nc)\b")
 _ALIKE_ON_EVERY_SENSOR = ("b8a", "b11", "b12")
+_BY_WAVELENGTH = re.compile(r"(?<![a-z])rho(?P<kind>[st])_(?:\w+_)?(?P<nanometres>\d{3,4})$")
+"""ACOLITE's surface and top-of-atmosphere reflectance, such as `rhos_665`."""
+_CENTRES = {
+    "blue": (470, 500),
+    "green": (550, 575),
+    "red": (650, 670),
+    "rededge1": (700, 710),
+    "rededge2": (735, 745),
+    "rededge3": (775, 790),
+    "nir": (825, 845),
+    "nir08": (860, 870),
+    "swir1": (1600, 1690),
+    "swir2": (2180, 2230),
+}
+"""The nanometres within which each band has its centre, on all the sensors."""
 
 
 def label_of(text: str) -> str | None:
@@ -33,8 +49,11 @@ def label_of(text: str) -> str | None:
     ['b4', 'nir', 'swir1', None]
     """
     text = _EXTENSION.sub("", text[:300].strip().lower())
-    if _STATISTIC.search(text):
+    if names_a_statistic(text):
         return None
+    if match := _BY_WAVELENGTH.search(text):
+        centre = int(match["nanometres"])
+        return next((name for name, (low, high) in _CENTRES.items() if low <= centre <= high), None)
     # ENVI writes "Resize (Band 1:LC08_B4)", where the file's name says more than the count.
     numbers = _numbers_in(text.rpartition(":")[2]) or _numbers_in(text)
     if len(numbers) == 1 and numbers[0] in _ALIKE_ON_EVERY_SENSOR:
@@ -49,6 +68,28 @@ def label_of(text: str) -> str | None:
     if "msk_classi_cirrus" in text or "msk_classi_snow" in text:
         return None
     return next((reading.label for reading in readings_of_stem(text) if reading.certain), None)
+
+
+def labels_of(texts: Sequence[str]) -> list[str | None]:
+    """As `label_of`, for the bands of one file, where one name can change what another means.
+
+    >>> labels_of(["BROADNIR", "NIR"]), labels_of(["rhot_665", "rhos_665"])
+    (['nir', 'nir08'], [None, 'red'])
+    """
+    found = [label_of(text) for text in texts]
+    lower = [text.lower() for text in texts]
+    if any(label == "nir" and "broad" in text for label, text in zip(found, lower, strict=True)):
+        found = [
+            "nir08" if text == "nir" else each for each, text in zip(found, lower, strict=True)
+        ]
+    if any("rhos_" in text for text in lower):
+        found = [None if "rhot_" in text else each for each, text in zip(found, lower, strict=True)]
+    return found
+
+
+def names_a_statistic(text: str) -> bool:
+    """Whether a name in lower case, such as `b4_stddev`, is that of a figure about a band."""
+    return _STATISTIC.search(text) is not None
 
 
 def is_unused(text: str) -> bool:
@@ -85,9 +126,7 @@ def band_name(label: str, identity: Identity) -> str | None:
     if identity.mission == "landsat":
         # Catalogues call Landsat's NIR by the name of Sentinel-2's narrow one.
         names["nir08"] = "nir"
-    elif identity.provider == "dea":
-        # Digital Earth Australia counts Sentinel-2's cirrus band as the first of the SWIR.
-        names |= {"swir2": "swir1", "swir3": "swir2"}
+    names |= layout_of(identity.provider).words.get(identity.mission or "sentinel-2", {})
     return names.get(label, label if label in bands.BANDS else None)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from landsharp.errors import LandsharpError, argument
 from landsharp.readers.naming.identity import Identity
+from landsharp.readers.naming.layouts import layout_of
 from landsharp.readers.options import Options
 from landsharp.readers.radiometry.evidence import Evidence
 from landsharp.readers.storage.layers import Gain
@@ -41,8 +42,9 @@ def usual_gain(source: str, identity: Identity, evidence: Evidence, options: Opt
             asks=options.asking_gain,
         )
     check_not_radiance(source, evidence, options.gain_remedy, options.asking_gain)
-    if identity.provider == "hls":
-        return Convention(TEN_THOUSANDTHS, "HLS")
+    layout = layout_of(identity.provider)
+    if identity.mission in layout.gains:
+        return Convention(layout.gains[identity.mission], layout.title)
     if identity.mission == "landsat":
         return _landsat(identity, evidence)
     if identity.mission == "sentinel-2":
@@ -98,8 +100,6 @@ def _sentinel2(identity: Identity, evidence: Evidence) -> Convention:
     baseline = identity.baseline
     if baseline is not None and baseline < FIRST_BASELINE_WITH_OFFSET:
         return Convention(TEN_THOUSANDTHS, f"Sentinel-2 baseline {baseline:05.2f}")
-    if identity.provider == "earth-search":
-        return Convention(TEN_THOUSANDTHS, "Earth Search, which removes Sentinel-2's offset")
     if evidence.lacks_offset():
         reason = "Sentinel-2 without the offset, since many values are under 1000"
         return Convention(TEN_THOUSANDTHS, reason)
@@ -107,5 +107,9 @@ def _sentinel2(identity: Identity, evidence: Evidence) -> Convention:
         return Convention(SENTINEL2_WITH_OFFSET, f"Sentinel-2 baseline {baseline:05.2f}")
     if identity.provider == "esa" and identity.date and identity.date >= _FIRST_DAY_WITH_OFFSET:
         return Convention(SENTINEL2_WITH_OFFSET, "ESA's Sentinel-2 products since 2022")
+    # ESA has reprocessed the older years with the offset, so no date rules it out.
+    if evidence.shows_offset(has_haze=identity.level == "L1C"):
+        reason = "Sentinel-2 with the offset, since its darkest values lie just over 1000"
+        return Convention(SENTINEL2_WITH_OFFSET, reason)
     reason = "Sentinel-2 without the offset (from baseline 04.00, ESA's own numbers need -0.1)"
     return Convention(TEN_THOUSANDTHS, reason)

@@ -21,6 +21,7 @@ LOWEST_LANDSAT_COUNT = 4500
 _SIDE = 128
 # Vegetation is dark in the red, and water, snow and cloud in the shortwave infrared.
 _DARKEST_FIRST = ("red", "swir2", "swir1", "nir", "green")
+_FLOOR_BANDS = ("blue", "red", "swir1", "swir2")
 
 
 class Evidence:
@@ -68,6 +69,21 @@ class Evidence:
         Real reflectance dips just under zero over dark water, but hardly under −0.03.
         """
         return any(np.mean(values < 700) > 0.02 for values in self.telling(2).values())
+
+    def shows_offset(self, *, has_haze: bool) -> bool:
+        """Whether Sentinel-2's numbers start at 1000, as they do with the offset.
+
+        Without it, ground that is dark in the red is under 1000 in the blue or the shortwave
+        infrared. Deserts, snow and cloud are dark in no band, and show nothing either way.
+        """
+        samples = {name: self.sample(name) for name in _FLOOR_BANDS if name in self.layers}
+        floors = {name: np.quantile(each, 0.005) for name, each in samples.items() if each.size}
+        if "red" not in floors or len(floors) < 2:
+            return False
+        # At the top of the atmosphere, the air alone reflects over 0.05 of the blue.
+        if has_haze and floors.get("blue", math.inf) < 1500:
+            return False
+        return bool(min(floors.values()) > 950 and floors["red"] < 1600)
 
     def contradicts(self, gain: Gain) -> bool:
         """Whether these cannot be the counts that `gain` is meant for."""

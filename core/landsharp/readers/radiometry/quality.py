@@ -8,14 +8,17 @@ from cachetools import cached
 from odc.geo.geobox import GeoBox
 
 from landsharp import bands
+from landsharp.errors import warn
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.readers.naming.identity import Identity
+from landsharp.readers.naming.layouts import layout_of
+from landsharp.readers.radiometry.evidence import sample
 from landsharp.readers.storage.layers import Layer
 
 LIKELY_CLOUD_PERCENT = 50
 
-_WITH_SHADOW = ("qa_pixel", "pixel_qa", "bqa", "scl", "fmask", "cfmask")
+_WITH_SHADOW = ("qa_pixel", "pixel_qa", "bqa", "scl", "fmask", "cfmask", "qai", "maja_clm")
 _CLOUD_ONLY = ("msk_classi", "qa60", "msk_cldprb")
 CLOUD_LABELS = (*_WITH_SHADOW, *_CLOUD_ONLY)
 """The best first."""
@@ -25,8 +28,11 @@ QUALITY_ALIASES: dict[str, tuple[str, ...]] = dict.fromkeys(CLOUD_LABELS + SATUR
 """Other names of each quality layer, by its label."""
 QUALITY_ALIASES |= {
     "scl": ("scene classification", "scene classification map", "quality scene classification"),
+    "fmask": ("fmask4",),
+    "qai": ("quality assurance information",),
+    "maja_clm": ("clm r1",),
     "msk_classi": ("msk classi opaque", "b opaque clouds", "opaque clouds"),
-    "msk_cldprb": ("cldprb", "cloud probability", "quality cloud confidence"),
+    "msk_cldprb": ("cldprb", "cloud probability", "quality cloud confidence", "s2cloudless"),
 }
 
 
@@ -51,10 +57,15 @@ _RULES: dict[str, Callable[[Array], Array]] = {
     # Collection 1 never sets bits 14 and 15, and earlier products set one in every tested pixel.
     "bqa": lambda values: np.where(values >> 14, values >> 14 == 3, _collection1(values)),
     "scl": lambda values: np.isin(values, (3, 8, 9)),
-    # These are HLS's bits. Digital Earth Australia's classes for cloud and shadow, 2 and 3, are
-    # the only ones of its five that have them.
-    "fmask": lambda values: (_bit(values, 1) | _bit(values, 3)) & (values != 255),
+    "hls fmask": lambda values: (_bit(values, 1) | _bit(values, 3)) & (values != 255),
+    # Fmask's own classes are land, water, shadow, snow and cloud, from 0.
     "cfmask": lambda values: np.isin(values, (2, 4)),
+    # python-fmask's are no data, land, cloud, shadow, snow and water.
+    "python-fmask": lambda values: np.isin(values, (2, 3)),
+    # FORCE has the state of cloud in bits 1 and 2, where 2 is opaque, and shadow in bit 3.
+    "qai": lambda values: ((values >> 1) & 3 == 2) | _bit(values, 3),
+    # MAJA's first bit sums up all shadows, and all clouds but the thinnest.
+    "maja_clm": lambda values: _bit(values, 0),
     # Its first band is opaque cloud; cirrus and snow have the other two.
     "msk_classi": lambda values: values == 1,
     "qa60": lambda values: _bit(values, 10),
@@ -103,15 +114,47 @@ def _flags(layer: Layer, rule: str, window: GeoBox) -> Array:
     return flags
 
 
-def cloud_flags(layers: Mapping[str, Layer], collection: int | None) -> Flags | None:
+def cloud_flags(layers: Mapping[str, Layer], identity: Identity) -> Flags | None:
     """From the best quality layer among `layers`, which go by their labels."""
     for label in _WITH_SHADOW:
         if label in layers:
-            known = label == "bqa" and collection in (0, 1)
-            return Flags([(layers[label], f"bqa {collection}" if known else label)])
+            return Flags([(layers[label], _rule_of(label, layers[label], identity))])
     # Earth Engine leaves one or another of these empty, depending on the year.
     tests = [(layers[label], label) for label in _CLOUD_ONLY if label in layers]
     return Flags([test for test in tests if test[0].grid == tests[0][0].grid]) if tests else None
+
+
+def no_data_flags(cloud: Flags | None) -> Flags | None:
+    """Where `SCL` says that nothing was recorded. The bands can hold any number there."""
+    if cloud is None or cloud.tests[0][1] != "scl":
+        return None
+    layer = cloud.layer
+    # An export can have an `SCL` band that is empty, beside bands that are not.
+    is_empty = not (layer.slow or layer.deferred or sample(layer).size)
+    return None if is_empty else Flags([(layer, "gap")])
+
+
+def _rule_of(label: str, layer: Layer, identity: Identity) -> str:
+    if rule := layout_of(identity.provider).masks.get(label):
+        return rule
+    if label == "bqa" and identity.collection in (0, 1):
+        return f"bqa {identity.collection}"
+    return _kind_of_fmask(layer) if label == "fmask" else label
+
+
+def _kind_of_fmask(layer: Layer) -> str:
+    """Three tools call their mask Fmask, each with other numbers."""
+    highest = sample(layer).max(initial=0)
+    if highest > 5:
+        return "hls fmask"
+    if highest == 5 or layer.nodata == 0 or "oa_fmask" in (layer.description + layer.label).lower():
+        return "python-fmask"
+    if highest > 1:
+        warn(
+            f"Assuming that {layer.label} has Fmask's own classes: 2 is shadow, 3 snow and 4 "
+            "cloud. If it is python-fmask's, set its nodata value to 0."
+        )
+    return "cfmask"
 
 
 def saturation_flags(layers: Mapping[str, Layer], identity: Identity) -> dict[str, Flags]:

@@ -9,6 +9,7 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError
 from landsharp.rasters import grids
+from landsharp.rasters.masking import touched
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.readers.radiometry import nodata
@@ -75,8 +76,12 @@ class ScaledBand(Raster):
 
     def fill(self, values: Array, stored: Array, window: GeoBox) -> None:
         self.scaling.apply(self.layer, stored, window, values)
-        if self.mask is not None:
+        if self.mask is None:
+            return
+        if grids.same_lattice(self.mask.grid, window):
             values[self.mask.read(window).values[0] > 0] = np.nan
+        elif (hidden := touched(self.mask, window)).any():
+            values[hidden] = np.nan
 
     def reduced(self, factor: int) -> "ScaledBand":
         """For a picture, which can do without the masks of gaps and saturation."""

@@ -22,6 +22,8 @@ from landsharp.readers.storage.truncation import is_truncated
 # Of a file's own tags, only those that say which acquisition it is, or that Landsharp wrote it.
 _KEPT_TAGS = ["landsharp_version", "SPACECRAFT_ID", "SPACECRAFT_NAME", "DATE_ACQUIRED"]
 _KEPT_TAGS += ["SENSING_TIME", "PRODUCT_START_TIME", "PRODUCT_URI", "LANDSAT_PRODUCT_ID"]
+# Where ArcGIS, openEO, xarray and others keep a band's name, if not in its description.
+_NAME_TAGS = ("bandname", "band_name", "description", "name", "common_name", "long_name")
 _COLOURS = ("red", "green", "blue", "alpha")
 
 
@@ -142,9 +144,11 @@ def _layout(dataset: DatasetReader, index: int) -> tuple[int, int, str]:
 
 
 def _description(dataset: DatasetReader, index: int) -> str:
-    # ArcGIS keeps a band's name among its metadata.
-    in_arcgis = dataset.get_tag_item("BandName", bidx=index)
-    return str(dataset.descriptions[index - 1] or in_arcgis or "").strip()
+    if description := (dataset.descriptions[index - 1] or "").strip():
+        return str(description)
+    tags = {key.lower(): text.strip() for key, text in dataset.tags(index).items()}
+    names = (tags[key] for key in _NAME_TAGS if tags.get(key))
+    return str(next((name for name in names if not name.startswith("GDAL Band Number")), ""))
 
 
 def _check(dataset: DatasetReader, file: File) -> None:

@@ -19,7 +19,8 @@ UNPACKED_BYTES = 8 * 2**30
 RASTER_SIDE = 100_000
 """Pixels. A Landsat PAN has about 16,000."""
 
-RASTER_BANDS = 256
+RASTER_BANDS = 1024
+"""Earth Engine can put all the dates of a year into one file."""
 
 BLOCK_BYTES = 2**30
 """One block of a raster, which GDAL decodes whole. A PAN in a single strip has 0.5 GB."""

@@ -63,11 +63,16 @@ def list_folder(folder: Path, *, deep: bool = True) -> list[File]:
                     raise _too_many(folder)
                 if is_litter(entry.name):
                     continue
-                if entry.is_file():
+                if entry.is_file() or entry.name.lower().endswith(".zarr"):
                     files.append(local(Path(entry.path)))
                 elif entry.is_dir() and (deep or is_inside_product(Path(entry.path))):
                     pending.append(Path(entry.path))
     return sorted(files, key=str)
+
+
+def is_zarr_store(file: File) -> bool:
+    """A Zarr store is a folder of many chunks, which is listed as if it were one file."""
+    return file.archive is None and file.name.lower().endswith(".zarr")
 
 
 def is_inside_product(folder: PurePath) -> bool:

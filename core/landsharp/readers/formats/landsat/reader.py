@@ -105,7 +105,7 @@ def read_landsat(
         layers=layers,
         gains={name: mtl.gain(name) for name in names},
         masks=saturation_flags(quality, mtl.identity) or gaps,
-        cloud=cloud_flags(quality, mtl.identity.collection),
+        cloud=cloud_flags(quality, mtl.identity),
         documents=[mtl.file],
         mtl=mtl,
     )
