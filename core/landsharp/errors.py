@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import PurePath
 from typing import Any
 
 _OWN_MODULES = ("landsharp.", "contextlib")
@@ -55,14 +56,28 @@ class Notice(str):
     """The text of a warning, which knows the scenes, files or days that it is `about`."""
 
     about: tuple[str, ...] = ()
+    brief: str | None = None
+    """A shorter text, for when it is said of many."""
 
     @property
     def gist(self) -> str:
         """What it says of them. The same warning about other scenes has the same gist."""
-        text = str(self)
+        text = self.brief or str(self)
         for name in sorted(self.about, key=len, reverse=True):
             text = text.replace(name, "")
         return text
+
+    def for_many(self, count: int) -> "Notice":
+        """One short line for `count` warnings of this gist, with the first as their example."""
+        text, more = self.brief or str(self), f"(and {count - 1} more)"
+        names = sorted((name for name in self.about if name and name in text), key=len)
+        if names:
+            example = PurePath(names[-1]).name
+            before, _, after = text.partition(names[-1])
+            text = f"{before}{example} {more}{after.replace(names[-1], example)}"
+        folded = Notice(text if names else f"{text} {more}")
+        folded.about = self.about
+        return folded
 
 
 _about: ContextVar[tuple[str, ...]] = ContextVar("about", default=())
@@ -70,11 +85,15 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _already_given: ContextVar[set[str] | None] = ContextVar("already_given", default=None)
 
 
-def warn(message: str, *, about: Iterable[object] = ()) -> None:
-    """Tell the user of an assumption. `about` are the scenes, files or days that it names."""
+def warn(message: str, *, about: Iterable[object] = (), brief: str | None = None) -> None:
+    """Tell the user of an assumption. `about` are the scenes, files or days that it names.
+
+    `brief` takes the place of a long message where the same is said of many scenes.
+    """
     if not isinstance(message, Notice):
         message = Notice(message)
         message.about = (*_about.get(), *map(str, about))
+        message.brief = brief
     collected, already_given = _collected.get(), _already_given.get()
     if collected is not None:
         if message not in collected:
@@ -142,7 +161,7 @@ def warnings_folded() -> Iterator[None]:
         for notice in held:
             alike.setdefault(getattr(notice, "gist", notice), []).append(notice)
         for first, *others in alike.values():
-            warn(f"{first} The same goes for {len(others)} more." if others else first)
+            warn(first.for_many(len(others) + 1) if others and isinstance(first, Notice) else first)
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> LandsharpError:

@@ -147,6 +147,8 @@ def test_a_real_pair_without_pan_across_two_zones(shared):
     stacks = sorted((shared / "data/pair-nopan-unalakleet").glob("*.tif"))
     with pytest.warns(ls.LandsharpWarning, match="averaged back to 30 m"):
         pair = ls.open_pair(*stacks, bands=["blue", "green", "red", "nir", "swir1"])
+    # The fifth band of CoastSat's Sentinel-2 is the probability of cloud.
+    assert pair.sentinel2[0].multispectral == ("blue", "green", "red", "nir")
     image = ls.fuse(pair)
     assert image.shape == (5, 420, 420) and np.isfinite(image.values).all()
     table = ls.compare(pair, ["cubic", "adaptive"])

@@ -85,7 +85,7 @@ def test_snaps_folder_of_big_endian_bands(tmp_path):
     [
         ("lines   = 24", "lines = 25", "truncated"),
         ("lines   = 24", "lines = 200000", "the limits are"),
-        ("bands   = 6", "bands = 300", "the limits are"),
+        ("bands   = 6", "bands = 3000", "the limits are"),
         ("samples = 30", "samples = many", "samples.*invalid"),
         ("data type = 4", "data type = 6", "complex"),
         ("ENVI\n", "", r"lacks its \.hdr.*gdal_translate"),

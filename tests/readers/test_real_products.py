@@ -61,7 +61,7 @@ BAND_FILES = {
 }
 REFUSED = {
     "data/pair-*": "holds 2 scenes",
-    "data/pair-nopan*/*.tif": "5 bands without known names",
+    "data/series-newcastle/*.tif": "6 bands without known names",
     "formats/hls*/*.xml": "not a scene",
     "formats/hls*/*.json": "follows no web address",
     "formats/landsat-c2*/mtl-only": "None of the band files",
@@ -202,9 +202,7 @@ def test_a_renamed_band_finds_its_mtl_among_others(shared):
 
 
 def test_unnamed_stacks(shared):
-    landsat, sentinel2 = (
-        open_quietly(path, bands=SIX[:5]) for path in matching(shared, "data/pair-nopan*/*.tif")
-    )
+    landsat, sentinel2 = (open_quietly(path) for path in matching(shared, "data/pair-nopan*/*.tif"))
     assert (landsat.sensor, str(landsat.date), landsat.grid.crs) == (
         "landsat-9",
         "2023-06-30",

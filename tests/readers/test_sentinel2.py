@@ -42,6 +42,8 @@ def test_each_band_is_the_finest_and_has_its_own_offset(product):
     assert (scene.sensor, scene.level, str(scene.date)) == ("sentinel-2b", "L2A", "2023-08-16")
     for name, (band, index) in BAND_IDS.items():
         expected = (sentinel2_numbers(band) - 1000.0 - index) / 1e4
+        # Every twelfth row of SCL is 0, which means no data.
+        expected[np.arange(len(expected)) * 36 // len(expected) % 12 == 0] = np.nan
         np.testing.assert_allclose(pixels(scene, name), expected, atol=1e-7)
     assert np.flatnonzero(scene.cloud.read().values[0, :12, 0]).tolist() == [3, 8, 9]
     assert str(product / "MTD_MSIL2A.xml") in scene.files
@@ -83,11 +85,14 @@ def test_level1c_takes_only_opaque_cloud_from_its_classification(product, tmp_pa
     ("name", "low", "offset"),
     [
         ("T18SVG_20230816T154819_{}.jp2", 1100, -0.1),
-        ("T18SVG_20210816T154819_{}.jp2", 1100, 0),
+        ("T18SVG_20210816T154819_{}.jp2", 1100, -0.1),
+        ("T18SVG_20210816T154819_{}.jp2", 800, 0),
+        ("T18SVG_20210816T154819_{}.jp2", 2000, 0),
         ("T18SVG_20230816T154819_{}.tif", 100, 0),
         ("S2A_MSIL2A_20190816T154819_N0500_R054_T18SVG_20230101T000000/{}.tif", 1100, -0.1),
         ("S2A_18SVG_20230816_0_L2A/{}.tif", 1100, 0),
-        ("{}.tif", 1100, 0),
+        ("{}.tif", 1100, -0.1),
+        ("{}.tif", 2000, 0),
     ],
 )
 def test_without_metadata_the_offset_is_assumed_aloud(tmp_path, name, low, offset):

@@ -1,6 +1,7 @@
 """The commands that tell: `register`, `inspect`, `find` and `methods`."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -43,9 +44,18 @@ def register(
 
 def inspect(
     context: typer.Context,
-    path: Annotated[str, Argument(help="A scene of either mission.", show_default=False)],
+    path: Annotated[
+        str, Argument(help="A scene, or with --manifest a folder of scenes.", show_default=False)
+    ],
     pan: arguments.Pan = None,
     json: arguments.Json = False,
+    manifest: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE.csv", help="Write a table of the scenes, to correct and give as a path."
+        ),
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing manifest.")] = False,
     bands: arguments.Bands = None,
     sensor: arguments.Sensor = None,
     scale: arguments.Scale = None,
@@ -55,6 +65,11 @@ def inspect(
     from landsharp.discovery.opening import open_scene
     from landsharp.readers import describe
 
+    if manifest is not None:
+        if pan or json:
+            raise LandsharpError("--manifest takes neither --pan nor --json. It has a column pan.")
+        _write_manifest(context, path, manifest, overwrite)
+        return
     if pan and len(pan) > 1:
         raise LandsharpError(f"{path} has one PAN. Give --pan once.")
     scene = open_scene(path, pan=pan[0] if pan else None, **arguments.reader_options(context))
@@ -72,6 +87,30 @@ def inspect(
             for name, band in facts["bands"].items()
         ],
     )
+
+
+def _write_manifest(context: typer.Context, path: str, target: Path, overwrite: bool) -> None:
+    from landsharp.discovery.finding import find_products
+    from landsharp.discovery.leftovers import leftovers
+    from landsharp.discovery.manifest.writing import NOT_READ, rows_of, to_text
+    from landsharp.readers import Options
+    from landsharp.readers.path_kinds import existing_path
+    from landsharp.writers.files import check_targets, write_text
+
+    if target.suffix.lower() != ".csv":
+        raise LandsharpError(f"A manifest is a CSV file. Name it {target.stem}.csv.")
+    check_targets([target], [str(existing_path(path))], overwrite)
+    products = find_products(path)
+    products += leftovers([path], products)
+    if not products:
+        raise LandsharpError(f"{path} holds no scene. Give the folder that holds the downloads.")
+    options = Options(**arguments.reader_options(context), bands_only_if_unnamed=True)
+    rows = rows_of(products, options, target.absolute().parent)
+    write_text(to_text(rows), target)
+    unread = [row for row in rows if row.get("note", "").startswith(NOT_READ)]
+    console.tell(f"Wrote {target}: {len(rows)} {'row' if len(rows) == 1 else 'rows'}.")
+    if unread:
+        console.tell(f"{len(unread)} cannot be read as they are. The column note says why.")
 
 
 def _short(value: float | None) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 from landsharp.discovery import containers, paths
 from landsharp.discovery.duplicates import distinct
 from landsharp.discovery.lending import gives_way
+from landsharp.discovery.manifest.reading import products_in_manifest
 from landsharp.discovery.stack_files import find_stacks
 from landsharp.discovery.survey import Survey
 from landsharp.discovery.walking import Walk, has_other_folders
@@ -19,7 +20,7 @@ from landsharp.readers.formats import stac
 from landsharp.readers.formats.zarr_stores import products_in_store
 from landsharp.readers.naming.families import product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name
-from landsharp.readers.path_kinds import role_of
+from landsharp.readers.path_kinds import is_manifest, role_of
 from landsharp.readers.product import Product
 from landsharp.readers.storage import remote
 from landsharp.readers.storage.files import File, local
@@ -33,13 +34,14 @@ def find_products(sources: Any, *, deep: bool = True) -> list[Product]:
 
     What is no imagery is passed over, and so are Landsharp's own results. A Level-1 product or a
     PAN file that gives another scene its PAN is not listed again. Nothing is raised for a bad
-    source: its record has a `problem`.
+    source: its record has a `problem`. Only a manifest that cannot be understood is refused.
 
     Parameters
     ----------
     sources
         One or a list of: anything that `open_scene` takes; a folder or archive of many scenes;
-        a STAC item collection; pystac's items; an xarray object or NetCDF file with a time axis.
+        a manifest; a STAC item collection; pystac's items; an xarray object or NetCDF file with
+        a time axis.
     deep
         False leaves out the subfolders of a folder, but for those of a product that lies in it.
 
@@ -61,6 +63,9 @@ def find_products(sources: Any, *, deep: bool = True) -> list[Product]:
     for source in sources if isinstance(sources, list | tuple | set | Iterator) else [sources]:
         if season.is_season(source):
             others += map(Product.of_scene, season.season_scenes(source))
+            continue
+        if is_manifest(source):
+            others += products_in_manifest(role_of(os.fspath(source))[1], find_products)
             continue
         try:
             with collect_warnings():

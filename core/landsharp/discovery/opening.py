@@ -11,7 +11,9 @@ from landsharp.discovery.lending import lender_of
 from landsharp.discovery.paths import product_at
 from landsharp.errors import LandsharpError, each_warning_once, warn
 from landsharp.readers import Options, Product, open_product
+from landsharp.readers.naming.identity import MISSION_TITLES
 from landsharp.readers.options import FOR_PAN
+from landsharp.readers.path_kinds import is_manifest
 from landsharp.scene import Mission, Scene
 
 
@@ -32,7 +34,7 @@ def open_scene(
     ----------
     source
         A product's folder, archive or metadata file; a raster; a STAC item, as a file or a web
-        address; an xarray object; a `Scene`; or `sample:NAME`.
+        address; an xarray object; a manifest of one scene; a `Scene`; or `sample:NAME`.
     mission
         `"landsat"` or `"sentinel-2"`. It settles an input that does not say which it is, and
         refuses one that says otherwise.
@@ -100,6 +102,8 @@ def product_of(source: Any, options: Options) -> Product:
         source = samples.load(source).scene(options.mission)
     if isinstance(source, Scene):
         return Product.of_scene(source)
+    if is_manifest(source):
+        return _only_scene_in(source, options.mission)
     if isinstance(source, str | os.PathLike):
         return product_at(os.fspath(source), options)
     if isinstance(source, dict) or type(source).__module__.startswith("pystac"):
@@ -140,6 +144,17 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
+def _only_scene_in(manifest: Any, mission: Mission | None) -> Product:
+    products = _several_in(manifest, mission) if mission else find_products(manifest)
+    if len(products) != 1:
+        kind = f"{MISSION_TITLES[mission]} " if mission else ""
+        raise LandsharpError(
+            f"{manifest} lists {len(products)} {kind}scenes, but one is needed here. Keep one such "
+            "row, or open it as a series."
+        )
+    return products[0]
+
+
 def _several_in(source: Any, mission: Mission | None) -> list[Product]:
     """Those of `mission`. Products that do not say count only if none does."""
     if samples.is_sample(source) or (isinstance(source, str) and "://" in source):
@@ -151,4 +166,8 @@ def _several_in(source: Any, mission: Mission | None) -> list[Product]:
         for product in silent:
             reason = product.problem or "It does not say which satellite it is from."
             warn(f"{product.source} is left out. {reason}")
-    return stated or silent
+    return (
+        stated
+        or silent
+        or [product for product in found if product.identity.guessed_from == "pixels"]
+    )

@@ -19,7 +19,7 @@ from landsharp.readers.formats.stac import read_item
 from landsharp.readers.naming import file_names
 from landsharp.readers.naming.families import group_families, product_folders
 from landsharp.readers.naming.identity import Identity, from_file_name, from_product_name
-from landsharp.readers.options import Options
+from landsharp.readers.options import MANIFEST_ADVICE, Options
 from landsharp.readers.path_kinds import role_of
 from landsharp.readers.product import Product
 from landsharp.readers.storage import confinement, limits, remote
@@ -187,7 +187,7 @@ def _nothing(source: str, survey: Survey, options: Options) -> LandsharpError:
     remedy = how_to_convert(images[0]) if images else "Give a product's folder or archive."
     return LandsharpError(
         f"{source} holds no scene: no band files such as B2.tif or B02.jp2, and no other image "
-        f"that can be read. {remedy}"
+        f"that can be read. {remedy} {MANIFEST_ADVICE}"
     )
 
 

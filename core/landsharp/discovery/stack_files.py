@@ -46,14 +46,24 @@ def find_stacks(survey: Survey, products: Sequence[Product]) -> list[Product]:
     for other in products:
         if not other.only_pan:
             beside[other.folder].append(other.identity)
+
+    def is_new(identity: Identity, file: File) -> bool:
+        return all(identity.differs_from(other) for other in beside[file.path.parent])
+
     sets: dict[object, list[File]] = defaultdict(list)
     for file in loose_rasters(survey):
         identity = _named(file)
-        if all(identity.differs_from(other) for other in beside[file.path.parent]):
+        if identity.date is None or is_new(identity, file):
             # The tiles of one image are named alike but for their numbers.
             sets[file.path.parent, identity, re.sub(r"\d+", "", file.name)].append(file)
     with collect_warnings():
         found = [product for files in sets.values() for product in _stacks_of(files, survey)]
+    # A file whose name has no date may have one in its tags, its band names or its time axis.
+    found = [
+        product
+        for product in found
+        if is_new(product.identity if product.identity.date else _named(product.file), product.file)
+    ]
     # A VRT stands for the files that it draws on.
     sources = {
         file for product in found if _ends(product.file, ".vrt") for file in product.files[1:]

@@ -106,7 +106,14 @@ def open_pair(
     rows = open_all(landsat, Options("landsat", bands, sensor, scale, offset), pan)
     tiles = open_all(
         partners,
-        Options("sentinel-2", sentinel2_bands or bands, None, sentinel2_scale, sentinel2_offset),
+        Options(
+            "sentinel-2",
+            sentinel2_bands or bands,
+            None,
+            sentinel2_scale,
+            sentinel2_offset,
+            bands_of_other_mission=not sentinel2_bands,
+        ),
     )
     _check_bands(rows, tiles)
     rows = [native(row, register=register, mission="landsat") for row in rows]

@@ -15,6 +15,7 @@ def open_product(product: Product, options: Options, pan: Product | None = None)
     """
     product, lender = product.read(options), pan or product.lender
     with concerning(*product.names, *(lender.names if lender else ())):
+        options = product.options_for(options)
         if product.scene:
             options.check_mission(product.mission, product.source)
         scene = product.scene or scene_of(product, options)

@@ -1,13 +1,15 @@
 """What the user says about an input, and the arguments by which to say it."""
 
+import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeGuard
+from dataclasses import dataclass, replace
+from typing import Any, TypeGuard
 
 from landsharp.bands import RED_EDGE
-from landsharp.errors import LandsharpError, argument, unknown
+from landsharp.errors import LandsharpError, argument, unknown, warn
 from landsharp.readers.naming.identity import MISSION_TITLES, SENSORS, Identity, sensor_name
+from landsharp.readers.storage.files import File
 from landsharp.readers.storage.layers import Gain
 from landsharp.scene import Mission
 
@@ -121,6 +123,44 @@ class Options:
                 f"Leave {argument('sensor')} out.",
                 asks={"sensor": ...},
             )
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What a row of a manifest says of one scene. It overrides names, metadata and arguments."""
+
+    where: str
+    """The manifest and the row, for messages."""
+    manifest: File
+    sensor: str | None = None
+    date: datetime.date | None = None
+    bands: Sequence[str] | None = None
+    scale: float | None = None
+    offset: float | None = None
+
+    def correct(self, found: Identity) -> Identity:
+        """`found`, with this sensor and this date."""
+        corrected = found.with_sensor(self.sensor) if self.sensor else found
+        return replace(corrected, date=self.date or found.date)
+
+    def over(self, options: Options, source: str) -> Options:
+        """`options`, with all that the row says in the place of theirs."""
+        if self.sensor:
+            options.check_mission(Identity(self.sensor).mission, f"{source} ({self.where})")
+            options = replace(options, sensor=Identity(self.sensor).or_else(options.stated).sensor)
+        if self.bands:
+            options = replace(
+                options, bands=self.bands, bands_only_if_unnamed=False, bands_of_other_mission=False
+            )
+        gain: dict[str, Any] = {"scale": self.scale, "offset": self.offset}
+        gain = {name: value for name, value in gain.items() if value is not None}
+        for name, value in gain.items():
+            if getattr(options, name) not in (None, value):
+                warn(
+                    f"{source} has its {name} in the manifest, which counts instead of "
+                    f"{options.argument(name)}. To use that, empty the cell."
+                )
+        return replace(options, **gain, gains_only_if_unsure=False) if gain else options
 
 
 FOR_PAN = Options("landsat", for_pan=True)

@@ -1,6 +1,7 @@
 """What kind of input a path is."""
 
 import os
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +15,8 @@ from landsharp.readers.storage.files import Span, local, reading
 from landsharp.readers.storage.listing import ARCHIVES, kind_of
 from landsharp.readers.storage.raster_files import how_to_convert, is_raster
 
-Role = Literal["folder", "archive", "raster", "mtl", "json"]
+Role = Literal["folder", "archive", "raster", "mtl", "json", "manifest"]
+_PATH_COLUMN = re.compile(r"""(?im)(^|[,;\t|])[ "]*path[ "]*([,;\t|]|\r?$)""")
 
 
 def existing_path(source: str | os.PathLike[str]) -> Path:
@@ -39,6 +41,14 @@ def existing_path(source: str | os.PathLike[str]) -> Path:
     return path
 
 
+def is_manifest(source: object) -> bool:
+    """Whether `source` is the path of a manifest that may be read."""
+    try:
+        return isinstance(source, str | os.PathLike) and role_of(os.fspath(source))[0] == "manifest"
+    except LandsharpError:
+        return False
+
+
 def role_of(source: str) -> tuple[Role, Path]:
     """What a path is. A header or a document leads on to the file or folder that it describes."""
     path = existing_path(source)
@@ -52,6 +62,10 @@ def role_of(source: str) -> tuple[Role, Path]:
     name = path.name.lower()
     if file_names.is_raster_name(name):
         return "raster", path
+    if name.endswith((".xlsx", ".xls", ".ods")):
+        raise LandsharpError(f"{source} is a workbook. To give it as a manifest, save it as CSV.")
+    if name.endswith((".csv", ".tsv")) or (name.endswith(".txt") and _PATH_COLUMN.search(start)):
+        return "manifest", path
     if kind in ("tar", "tar.gz", "zip") or name.endswith(ARCHIVES):
         return "archive", path
     if sentinel2.is_document(name):
@@ -69,5 +83,5 @@ def role_of(source: str) -> tuple[Role, Path]:
         return "raster", path
     raise LandsharpError(
         f"{source} is not a scene. Give a product's folder, archive (tar, tar.gz, zip) or MTL, "
-        f"an image, or a STAC item. {how_to_convert(local(path))}"
+        f"an image, a STAC item or a manifest. {how_to_convert(local(path))}"
     )

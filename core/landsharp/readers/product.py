@@ -9,11 +9,12 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any, Literal
 
 from landsharp.bands import RED_EDGE
-from landsharp.errors import LandsharpError, concerning, warn
+from landsharp.errors import LandsharpError, concerning, reworded, warn
 from landsharp.rasters.patch import Array
+from landsharp.readers.naming import labels
 from landsharp.readers.naming.families import product_folders
 from landsharp.readers.naming.identity import Identity, from_folder_name
-from landsharp.readers.options import Options
+from landsharp.readers.options import MANIFEST_ADVICE, Options, Statement
 from landsharp.readers.radiometry.choices import Trust
 from landsharp.readers.radiometry.quality import Flags
 from landsharp.readers.storage.files import File
@@ -81,9 +82,13 @@ class Product:
     """Its format's function, which takes `source`. It is None once the product has been read."""
     scene: Scene | None = None
     """For a sample, or a scene that the user had already opened."""
+    statement: Statement | None = None
+    """What a manifest says of it."""
 
     # What `read` adds. Layers, gains and masks go by common band names.
     layers: dict[str, Layer] = field(default_factory=dict)
+    order: tuple[str, ...] = ()
+    """For a stack, the name that was taken for each of its bands."""
     gains: dict[str, Gain] = field(default_factory=dict)
     """Those that metadata declares."""
     trust: Trust = "usual"
@@ -146,6 +151,10 @@ class Product:
         files = [self.file, *self.files]
         return [self.source, *files, *(file.name for file in files), *filter(None, [self.date])]
 
+    def options_for(self, options: Options) -> Options:
+        """`options`, overridden by what a manifest says of this product."""
+        return self.statement.over(options, self.source) if self.statement else options
+
     def read(self, options: Options) -> "Product":
         """The same record with its bands, gains and masks. No pixel is read."""
         if self.problem is not None:
@@ -155,13 +164,23 @@ class Product:
         with concerning(*self.names):
             for note in self.notes:
                 warn(note)
-            found = self.reader(self.source, options)
+            options = self.options_for(options)
+            try:
+                found = self.reader(self.source, options)
+            except LandsharpError as error:
+                if self.statement is None:
+                    raise
+                message = in_manifest_terms(str(error))
+                raise LandsharpError(f"{self.statement.where}: {message}") from None
+            if self.statement:
+                found = _as_stated(found, self.statement)
         return dataclasses.replace(
             self,
             identity=self._with_date_of_folder(found.identity),
             has_pan="pan" in found.layers,
             reader=None,
             layers=found.layers,
+            order=found.order,
             gains=found.gains,
             trust=found.trust,
             masks=found.masks,
@@ -178,6 +197,31 @@ class Product:
 
     def __repr__(self) -> str:
         return f"Product({self.identity}; {self.source})"
+
+
+def _as_stated(found: Product, statement: Statement) -> Product:
+    """Where each band is a file with a name of its own, the row's `bands` say which to use."""
+    identity, layers = statement.correct(found.identity), found.layers
+    if statement.bands and not found.order:
+        named = filter(None, map(labels.label_of, statement.bands))
+        wanted = {labels.band_name(label, identity) for label in named} - {None}
+        if lacking := sorted(map(str, wanted - {*layers, *RED_EDGE, "pan"})):
+            warn(f"{found.source} lacks bands that the manifest lists: {', '.join(lacking)}.")
+        layers = {name: layer for name, layer in layers.items() if name in {*wanted, *RED_EDGE}}
+    documents = [*found.documents, statement.manifest]
+    return dataclasses.replace(found, identity=identity, layers=layers, documents=documents)
+
+
+def in_manifest_terms(message: str) -> str:
+    """`message` with the arguments that it names as a manifest's columns."""
+
+    def column(name: str, value: object) -> str:
+        if isinstance(value, list):
+            value = ",".join("skip" if band == "-" else band for band in value)
+        name = name.removeprefix("sentinel2_")
+        return f"the column {name}" if value is ... else f"{value} in the column {name}"
+
+    return reworded(message.replace(MANIFEST_ADVICE, "").strip(), column)
 
 
 def warn_of_missing(source: str, names: list[str]) -> None:

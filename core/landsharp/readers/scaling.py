@@ -24,6 +24,7 @@ _SATURATED_BEFORE_COLLECTION_2 = 20_000
 
 def scene_of(product: Product, options: Options) -> Scene:
     """The bands of a product that has been read, as lazy reflectance."""
+    options = product.options_for(options)
     if not product.layers:
         raise LandsharpError(
             f"{product.source} has none of the bands {', '.join(BAND_NAMES)}. "
@@ -38,7 +39,7 @@ def scene_of(product: Product, options: Options) -> Scene:
         name: ScaledBand(
             layers[name],
             _scaling(product, name, layers, choices[name], options),
-            _usable_mask(product, name, layers[name]) or no_data,
+            _usable_mask(product, name, layers[name]) or _if_no_finer(no_data, layers[name]),
         )
         for name in (*BAND_NAMES, *RED_EDGE)
         if name in layers
@@ -68,7 +69,11 @@ def _provenance(product: Product, choices: dict[str, ChosenGain], options: Optio
         known.tier,
         known.baseline,
         known.processed,
-        "user" if options.offset is not None else "metadata" if declared else "guess",
+        "user"
+        if options.offset is not None and "user" in bases
+        else "metadata"
+        if declared
+        else "guess",
         options.bands is not None,
         any(choice.gain.offset < 0 for name, choice in choices.items() if name != "pan"),
     )
@@ -121,6 +126,12 @@ def _usable_mask(product: Product, name: str, layer: Layer) -> Raster | None:
         warn(f"{mask.layer.label} is ignored: it is not on the grid of the {name} band.")
         return None
     return mask
+
+
+def _if_no_finer(mask: Flags | None, layer: Layer) -> Flags | None:
+    """A finer mask speaks for only a part of each of the layer's pixels."""
+    is_finer = mask and grids.pixel_size(mask.grid) < 0.99 * grids.pixel_size(layer.grid)
+    return None if is_finer else mask
 
 
 def _usable_cloud(product: Product) -> Flags | None:

@@ -11,11 +11,11 @@ from landsharp.pairing.acquisition import Acquisition, acquisitions
 from landsharp.pairing.cloud_detection import with_detected_clouds
 from landsharp.pairing.cloud_network import detector_name
 from landsharp.rasters import grids, outlines
-from landsharp.readers import Options
 from landsharp.readers.regions import read_region
-from landsharp.scene import Mission, Scene
+from landsharp.scene import Scene
 from landsharp.series import place
 from landsharp.series.instruments import one_instrument_a_day
+from landsharp.series.missions import options_by_mission
 from landsharp.series.observation import with_nir
 from landsharp.series.products import Period, usable_scenes
 from landsharp.series.searching import with_search
@@ -96,16 +96,9 @@ def open_series(
         raise LandsharpError(f"The start, {first}, is after the end, {last}. Swap them.")
     if detect_clouds:
         detector_name()  # If it is not installed, say so before any scene is opened.
-    landsat_options = Options("landsat", bands, sensor, scale, offset, bands_only_if_unnamed=True)
-    sentinel2_options = Options(
-        "sentinel-2",
-        sentinel2_bands or bands,
-        None,
-        sentinel2_scale,
-        sentinel2_offset,
-        bands_only_if_unnamed=True,
+    options = options_by_mission(
+        bands, sensor, scale, offset, sentinel2_bands, sentinel2_scale, sentinel2_offset
     )
-    options: dict[Mission, Options] = {"landsat": landsat_options, "sentinel-2": sentinel2_options}
     area = None if region is None else read_region(region)
     with warnings_folded():
         period = Period(first, last)
@@ -145,8 +138,8 @@ def open_series(
             reasons = " ".join(map(str, skipped[:1]))
             raise LandsharpError(f"No usable scene shows that place on those days. {reasons}")
         _warn_of_differences(series)
-    for problem in skipped:
-        warn(str(problem))
+        for problem in skipped:
+            warn(str(problem), about=[problem.source])
     return series
 
 
@@ -171,6 +164,11 @@ def _one_a_day(found: Sequence[Acquisition]) -> list[Acquisition]:
     counts = Counter(acquisition.is_level_2 for acquisition in found)
     worst_first = sorted(found, key=lambda one: (counts[one.is_level_2], one.is_level_2))
     levels = {one.date: one.is_level_2 for one in worst_first}
+    for other in (one for one in found if one.is_level_2 != levels[one.date]):
+        warn(
+            f"{other.source} is not used: its day also has a scene at the level of most days.",
+            about=[other.source],
+        )
     return [one for one in found if one.is_level_2 == levels[one.date]]
 
 

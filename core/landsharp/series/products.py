@@ -2,24 +2,24 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from landsharp.discovery.finding import find_products
+from landsharp.discovery.leftovers import leftovers
 from landsharp.discovery.opening import as_list
-from landsharp.errors import LandsharpError, argument, collect_warnings, concerning, warn
+from landsharp.errors import LandsharpError, argument, concerning
 from landsharp.pairing.acquisition import Acquisition
-from landsharp.rasters import grids
 from landsharp.readers import Options, Product, open_product
 from landsharp.readers.native import native
+from landsharp.readers.options import MANIFEST_ADVICE
 from landsharp.scene import Mission, Scene
+from landsharp.series.missions import missions_of
 from landsharp.series.observation import with_nir
 from landsharp.series.skipping import Skipped, product_key, traced
 
 PARTNER_DAYS = 60
 """Scenes this far outside the first and last day still help to sharpen and harmonise."""
-FINEST_LANDSAT_METRES = 25
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,16 @@ def usable_scenes(
     """
     products, skipped, dates = {}, [], []
     refusal = None
-    for found in find_products(_without_mosaics(as_list(paths))):
+    sources = _without_mosaics(as_list(paths))
+    listed = find_products(sources)
+    listed += leftovers(sources, listed)
+    # A scene of another year is not even opened, if its name tells as much.
+    near = [one for one in listed if not one.date or period.days_outside(one.date) <= PARTNER_DAYS]
+    missions = missions_of(near, options)
+    for found in listed:
         try:
-            # A scene of another year is not even opened, if its name tells as much.
-            is_far = found.date is not None and period.days_outside(found.date) > PARTNER_DAYS
-            scene = None if is_far else _checked(_opened(found, options))
+            mission = missions.get(found)
+            scene = _checked(_opened(found, options[mission])) if mission else None
             date = (scene or found).date
             if date is not None:
                 dates.append(date)
@@ -75,46 +80,23 @@ def _without_mosaics(sources: Sequence[Any]) -> list[Any]:
     ]
 
 
-def _opened(product: Product, options: Mapping[Mission, Options]) -> Scene:
+def _opened(product: Product, given: Options) -> Scene:
+    """`given` is what the user says of all the files of the mission that it was found to be of."""
     if scene := product.scene:
-        return scene if scene.mission else replace(scene, sensor=_mission_by_pixels(scene))
-    mission = product.mission or _mission_of_unnamed(product, options)
-    given = options[mission]
-    if product.has_metadata:
-        given = replace(given, sensor=None, scale=None, offset=None)
-    elif product.identity.sensor not in (None, mission):
-        given = replace(given, sensor=None)
-    scene = open_product(product, given)
-    return scene if scene.mission else replace(scene, sensor=mission)
-
-
-def _mission_of_unnamed(product: Product, options: Mapping[Mission, Options]) -> Mission:
-    """Its name does not tell, so it is opened on trial with either mission's options."""
-    for given in options.values():
-        with suppress(LandsharpError):
-            with collect_warnings():
-                scene = open_product(product, replace(given, mission=None, sensor=None))
-            return scene.mission or _mission_by_pixels(scene)
-    return "landsat"
-
-
-def _mission_by_pixels(scene: Scene) -> Mission:
-    size = grids.ground_size(scene.grid)
-    is_landsat = "pan" in scene.bands or size >= FINEST_LANDSAT_METRES
-    warn(
-        f"{scene.source} does not say which satellite took it. By its bands and its {size:g} m "
-        f"pixels it is taken to be {'Landsat' if is_landsat else 'Sentinel-2'}. If it is not, put "
-        "L8 or S2 in its name.",
-        about=[scene.source],
-    )
-    return "landsat" if is_landsat else "sentinel-2"
+        return scene if scene.mission else replace(scene, sensor=given.mission)
+    is_exact = product.mission == given.mission and product.identity.sensor != given.mission
+    if product.has_metadata or is_exact:
+        given = replace(given, sensor=None, gains_only_if_unsure=product.has_metadata)
+    if product.mission not in (None, given.mission):
+        given = replace(given, sensor=given.sensor or given.mission)
+    return open_product(product, given)
 
 
 def _checked(product: Scene) -> Scene:
     if product.date is None:
         raise LandsharpError(
             f"{product.source} does not say when it was taken. Put the date in its name, as "
-            "YYYYMMDD."
+            f"YYYYMMDD. {MANIFEST_ADVICE}"
         )
     if not with_nir(product).multispectral:
         raise LandsharpError(

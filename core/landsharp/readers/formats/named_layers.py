@@ -47,7 +47,7 @@ def evident_mission(layers: Mapping[str, Layer], spellings: Collection[str]) -> 
     present = {*layers, *map(labels.label_of, spellings)}
     if present & _ONLY_SENTINEL2 or {"nir", "nir08"} <= present:
         return "sentinel-2"
-    if present & _ONLY_LANDSAT or _are_surface_bands(spellings):
+    if present & _ONLY_LANDSAT or are_surface_bands(spellings):
         return "landsat"
     visible = next((layers[label] for label in ("b2", "b3", "b4") if label in layers), None)
     if visible is None or visible.grid.crs is None:
@@ -76,7 +76,7 @@ def _height_in_metres(layer: Layer) -> float:
     return abs(layer.grid.affine.e) * (111_000 if crs is not None and crs.geographic else 1)
 
 
-def _are_surface_bands(spellings: Collection[str]) -> bool:
+def are_surface_bands(spellings: Collection[str]) -> bool:
     """Whether any is named as USGS names surface reflectance: `SR_B4`, `sr_band4` or `SRB4`."""
     return any(re.search(r"(?<![a-z0-9])sr_?b(and)?\d", text.lower()) for text in spellings)
 
@@ -89,14 +89,8 @@ def _as_the_user_says(
     options: Options,
 ) -> Identity:
     """A stated sensor overrides any name. The role that a scene was given overrides a guess."""
-    stated = options.stated
-    if stated.mission and stated.mission != (identity.mission or stated.mission):
-        # The level, the tile and the provider were read with the wrong mission in mind.
-        return Identity(stated.sensor, date=identity.date, time=identity.time)
-    if stated.sensor:
-        is_more_exact = (identity.sensor or "").startswith(stated.sensor)
-        sensor = identity.sensor if is_more_exact else stated.sensor
-        return dataclasses.replace(identity, sensor=sensor, guessed_from=None)
+    if stated := options.stated.sensor:
+        return identity.with_sensor(stated)
     of_bands = identity_of_bands(layers, spellings)
     if identity.sensor is None:
         identity = identity.or_else(of_bands)
@@ -111,7 +105,7 @@ def _as_the_user_says(
             f"{source} is read as {MISSION_TITLES[role]}, as it was given, though by {clue} it "
             f"could be {MISSION_TITLES[identity.mission or role]}."
         )
-        return Identity(role, date=identity.date, time=identity.time)
+        return identity.with_sensor(role)
     options.check_mission(identity.mission, source)
     return identity
 
@@ -138,7 +132,11 @@ def _with_sensor(
     sensor: str | None = identity.sensor or options.mission
     if sensor is None and numbered:
         padded = any(re.match(r"b0\d", spelling) for spelling in spellings)
-        sensor = "sentinel-2" if padded else "landsat"
+        # Band 5 at 30 m and without band 8 is Landsat's NIR, however its number is written.
+        has_landsat_nir = (
+            "b5" in layers and "b8" not in layers and _height_in_metres(layers["b5"]) >= 25
+        )
+        sensor = "sentinel-2" if padded and not has_landsat_nir else "landsat"
         warn(
             f"{source} does not name its sensor. Assuming {MISSION_TITLES[sensor]} from its band "
             f"names; if that is wrong, give {argument('sensor')}."
@@ -170,7 +168,7 @@ def _with_level(
     if identity.mission == "landsat" and not identity.is_level2:
         # Catalogues, whose name for Landsat's NIR is nir08, serve only Level 2.
         catalogued = identity.level is None and "nir08" in layers and "pan" not in layers
-        if catalogued or _are_surface_bands(spellings):
+        if catalogued or are_surface_bands(spellings):
             identity = dataclasses.replace(identity, level="L2")
         elif "pixel_qa" in layers and identity.level is None:
             identity = dataclasses.replace(identity, level="L2", collection=1)

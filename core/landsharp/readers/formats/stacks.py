@@ -1,11 +1,12 @@
 """Several bands on one grid, named by their descriptions or by the user."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from landsharp import bands
 from landsharp.errors import LandsharpError, unknown, warn
 from landsharp.readers.formats.band_order import colour_names, likely_order
-from landsharp.readers.formats.named_layers import from_labels
+from landsharp.readers.formats.named_layers import are_surface_bands, from_labels
 from landsharp.readers.naming import labels
 from landsharp.readers.naming.identity import Identity, from_product_name, from_properties
 from landsharp.readers.options import MANIFEST_ADVICE, Options
@@ -28,7 +29,12 @@ def read_stack(
     # Bands that the user skips may be those of another date.
     used = [layer for layer, text in zip(layers, spellings, strict=True) if labels.label_of(text)]
     identity = identity_in(used or layers, identity)
-    return from_labels(source, labelled, spellings, identity, options)
+    if are_surface_bands([layer.description for layer in used]):
+        # Whatever the user calls them, their numbers are those of Level 2.
+        identity = identity.or_else(Identity(level="L2"))
+    return replace(
+        from_labels(source, labelled, spellings, identity, options), order=tuple(spellings)
+    )
 
 
 def by_labels(
@@ -104,7 +110,13 @@ def spellings_of(
         )
     if described and not could_agree(given, descriptions, identity):
         warn(f"{argument} replaces the band names in {source}: {', '.join(descriptions)}.")
-    return given
+    if not described:
+        return given
+    # A name such as `SR_B4` says more than the user's `b4`: that the scene is of Landsat.
+    return [
+        own if labels.label_of(own) == (labels.label_of(name) or "-") else name
+        for name, own in zip(given, descriptions, strict=True)
+    ]
 
 
 def _warn_of_unknown(source: str, descriptions: list[str], options: Options) -> None:
@@ -122,7 +134,7 @@ def _warn_of_unknown(source: str, descriptions: list[str], options: Options) -> 
 
 def could_agree(given: list[str], descriptions: list[str], identity: Identity) -> bool:
     """Whether on some sensor the names that the user gave mean what the file's own do."""
-    pairs = zip(map(labels.label_of, given), map(labels.label_of, descriptions), strict=True)
+    pairs = zip(labels.labels_of(given), labels.labels_of(descriptions), strict=True)
     both = [(first, second) for first, second in pairs if first and second]
     possible = [Identity(sensor) for sensor in ("landsat-8", "landsat-7", "sentinel-2")]
     return any(

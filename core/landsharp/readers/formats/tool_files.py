@@ -34,12 +34,16 @@ def read_tool_files(
     """The user's `bands` are meant for the first file, which holds the scene's main bands."""
     labelled: dict[str, Layer] = {}
     spellings: list[str] = []
+    order: tuple[str, ...] = ()
     for each in files:
         layers = read_whole(each.file)
         names = _names(each, layers, identity, options, is_main=each is files[0])
         spellings += names
+        if each is files[0] and len(names) > 1:
+            order = tuple(names)
         labelled = stacks.by_labels(str(each.file), layers, names, options) | labelled
     product = from_labels(source, labelled, spellings, identity, options)
+    product.order = order
     gain = layout_of(identity.provider).gains.get(product.mission or "landsat")
     if gain is not None:
         product.gains = {name: layer.gain or gain for name, layer in product.layers.items()}

@@ -25,7 +25,7 @@ def products_in_store(store: File) -> list[Product]:
     named = from_file_name(store.name)
     try:
         attributes = zarr_groups.attributes_of(store)
-        if any(key.startswith("landsharp") for key in attributes):
+        if is_own_cube(store):
             return []
         if not zarr_groups.has_group(store, _EOPF.groups[0]):
             return _dates_of_cube(store)
@@ -38,6 +38,11 @@ def products_in_store(store: File) -> list[Product]:
     return [
         Product(str(store), identity, "array", store, (store,), reader=reader, has_metadata=True)
     ]
+
+
+def is_own_cube(store: File) -> bool:
+    """Whether Landsharp wrote the store."""
+    return any(key.startswith("landsharp") for key in zarr_groups.attributes_of(store))
 
 
 def _read_eopf(

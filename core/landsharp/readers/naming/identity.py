@@ -70,6 +70,15 @@ class Identity:
         known["guessed_from"] = guesses[0] if guesses and all(guesses) else None
         return dataclasses.replace(other, **known)
 
+    def with_sensor(self, sensor: str) -> "Identity":
+        """As the user corrects it. `landsat` leaves `landsat-8` as it is."""
+        if self.mission not in (None, Identity(sensor).mission):
+            # The level, the tile and the provider were read with the wrong mission in mind.
+            return Identity(sensor, date=self.date, time=self.time)
+        is_more_exact = (self.sensor or "").startswith(sensor)
+        exact = self.sensor if is_more_exact else sensor
+        return dataclasses.replace(self, sensor=exact, guessed_from=None)
+
     def differs_from(self, other: "Identity") -> bool:
         """Whether the two are known to be different acquisitions."""
         short, long = sorted((self.sensor or "", other.sensor or ""), key=len)

@@ -108,7 +108,9 @@ def _sentinel2(identity: Identity, evidence: Evidence) -> Convention:
     if identity.provider == "esa" and identity.date and identity.date >= _FIRST_DAY_WITH_OFFSET:
         return Convention(SENTINEL2_WITH_OFFSET, "ESA's Sentinel-2 products since 2022")
     # ESA has reprocessed the older years with the offset, so no date rules it out.
-    if evidence.shows_offset(has_haze=identity.level == "L1C"):
+    if evidence.shows_offset(
+        is_from_esa=identity.provider == "esa", has_haze=identity.level == "L1C"
+    ):
         reason = "Sentinel-2 with the offset, since its darkest values lie just over 1000"
         return Convention(SENTINEL2_WITH_OFFSET, reason)
     reason = "Sentinel-2 without the offset (from baseline 04.00, ESA's own numbers need -0.1)"

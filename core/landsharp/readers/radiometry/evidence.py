@@ -70,20 +70,25 @@ class Evidence:
         """
         return any(np.mean(values < 700) > 0.02 for values in self.telling(2).values())
 
-    def shows_offset(self, *, has_haze: bool) -> bool:
+    def shows_offset(self, *, is_from_esa: bool, has_haze: bool) -> bool:
         """Whether Sentinel-2's numbers start at 1000, as they do with the offset.
 
-        Without it, ground that is dark in the red is under 1000 in the blue or the shortwave
-        infrared. Deserts, snow and cloud are dark in no band, and show nothing either way.
+        Without it, ground that is dark in the red is under 1000 in the blue, or under thin cloud
+        in the shortwave infrared. Deserts, snow and thick cloud show nothing either way.
         """
         samples = {name: self.sample(name) for name in _FLOOR_BANDS if name in self.layers}
-        floors = {name: np.quantile(each, 0.005) for name, each in samples.items() if each.size}
-        if "red" not in floors or len(floors) < 2:
+        floors = {name: np.quantile(each, 0.001) for name, each in samples.items() if each.size}
+        # Without the shortwave infrared, haze can pass for the offset. Only ESA's own files are
+        # then likely enough to have it.
+        sees_through_haze = bool(floors.keys() & {"swir1", "swir2"})
+        if "red" not in floors or not (sees_through_haze or (is_from_esa and "blue" in floors)):
+            return False
+        if not sees_through_haze and np.median(samples["red"]) > 2600:
             return False
         # At the top of the atmosphere, the air alone reflects over 0.05 of the blue.
         if has_haze and floors.get("blue", math.inf) < 1500:
             return False
-        return bool(min(floors.values()) > 950 and floors["red"] < 1600)
+        return bool(min(floors.values()) > 950 and floors["red"] < 1500)
 
     def contradicts(self, gain: Gain) -> bool:
         """Whether these cannot be the counts that `gain` is meant for."""

@@ -8,12 +8,13 @@ import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from landsharp.errors import warn
+from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.readers.naming.identity import Identity
 from landsharp.readers.options import Options
 from landsharp.readers.radiometry import conventions
@@ -39,6 +40,15 @@ def choose_gains(
     options: Options,
 ) -> dict[str, ChosenGain]:
     """The gain of each layer. Bands that cannot be made reflectance are refused."""
+    has_gain = options.scale is not None or options.offset is not None
+    if has_gain and options.gains_only_if_unsure:
+        without = dataclasses.replace(options, scale=None, offset=None)
+        if own := _beyond_doubt(source, identity, layers, declared, without):
+            warn(
+                f"{source} keeps the gains of its metadata: {options.argument('scale')} and "
+                f"{options.argument('offset')} are for scenes without. A manifest overrides any."
+            )
+            return own
     checked = declared.trust == "original"
     if options.scale is None and options.offset is None and _needs_no_check(layers, declared):
         return {name: ChosenGain(declared.gains[name], "metadata", checked) for name in layers}
@@ -219,7 +229,8 @@ class _Group:
             )
             warn(
                 f"{subject} {cause}. Assuming reflectance = {formula}, as for {reason}. If that "
-                f"is wrong, {self.options.gain_remedy}."
+                f"is wrong, {self.options.gain_remedy}.",
+                brief=f"{subject} {cause}. Assuming {formula}; or {self.options.gain_remedy}.",
             )
         return gain
 
@@ -235,6 +246,21 @@ class _Group:
         if is_level2 or self._misfit(gain, brightness) > math.log(4):
             return None
         return conventions.Convention(gain, "the other bands")
+
+
+def _beyond_doubt(
+    source: str,
+    identity: Identity,
+    layers: Mapping[str, Layer],
+    declared: Declared,
+    options: Options,
+) -> dict[str, ChosenGain] | None:
+    """The gains, if nothing had to be assumed to find them."""
+    with suppress(LandsharpError), collect_warnings() as doubts:
+        choices = choose_gains(source, identity, layers, declared, options)
+        if not doubts or all(choice.basis == "as it is" for choice in choices.values()):
+            return choices
+    return None
 
 
 def _needs_no_check(layers: Mapping[str, Layer], declared: Declared) -> bool:

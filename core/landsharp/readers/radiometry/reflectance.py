@@ -9,7 +9,6 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError
 from landsharp.rasters import grids
-from landsharp.rasters.masking import touched
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.readers.radiometry import nodata
@@ -80,8 +79,10 @@ class ScaledBand(Raster):
             return
         if grids.same_lattice(self.mask.grid, window):
             values[self.mask.read(window).values[0] > 0] = np.nan
-        elif (hidden := touched(self.mask, window)).any():
-            values[hidden] = np.nan
+            return
+        from landsharp.rasters.masking import touched
+
+        values[touched(self.mask, window)] = np.nan
 
     def reduced(self, factor: int) -> "ScaledBand":
         """For a picture, which can do without the masks of gaps and saturation."""

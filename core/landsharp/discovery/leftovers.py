@@ -1,0 +1,115 @@
+"""The imagery in a folder that no product was made of, so that none is lost in silence."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from landsharp.discovery.paths import OTHER_FORMATS
+from landsharp.discovery.stack_files import looks_like_a_scene
+from landsharp.discovery.walking import Walk
+from landsharp.errors import LandsharpError, collect_warnings
+from landsharp.readers.formats.stacks import by_own_labels
+from landsharp.readers.formats.zarr_stores import is_own_cube
+from landsharp.readers.naming import file_names
+from landsharp.readers.naming.identity import Identity, from_file_name, from_folder_name
+from landsharp.readers.options import MANIFEST_ADVICE
+from landsharp.readers.product import Product
+from landsharp.readers.storage import confinement, listing
+from landsharp.readers.storage.files import File
+from landsharp.readers.storage.raster_files import how_to_convert, read_layers
+
+_PICTURES = (".png", ".jpg")
+_DERIVED = re.compile(r"(?<![a-z])(nd[a-z]{2}|m?ndwi|[em]?sa?vi|evi|nbr|dem|dtm|rgb|tci)(?![a-z])")
+
+
+def leftovers(sources: Sequence[Any], found: Sequence[Product]) -> list[Product]:
+    """A record with a `problem` for each such set of files in the folders among `sources`.
+
+    What is no scene is not listed: the further files of an acquisition that was found, a map
+    with neither a date nor a mission, an index, a picture, and Landsharp's own results.
+    """
+    products = [each for product in found for each in (product, product.lender) if each]
+    used = {file.origin for each in products for file in (each.file, *each.files)}
+    known = {product.dated for product in products}
+    left: dict[object, Product] = {}
+    for source in sources:
+        if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):  # noqa: PTH112
+            continue
+        for folder in Walk(Path(source).absolute()):
+            beside = {
+                each.dated for each in products if each.folder.as_posix() == folder.as_posix()
+            }
+            for file in _files_in(folder):
+                identity = from_file_name(file.name).or_else(from_folder_name(folder.name))
+                if file.origin in used or _goes_with(identity, known):
+                    continue
+                if reason := _why_unused(file, identity, is_beside_a_scene=bool(beside)):
+                    key = (folder, str(identity)) if identity.date else file
+                    left.setdefault(key, Product.unreadable(file, identity, reason, file))
+    return list(left.values())
+
+
+def _files_in(folder: Path) -> list[File]:
+    try:
+        files = listing.list_folder(folder, deep=False)
+    except LandsharpError:
+        # The search for products has reported it.
+        return []
+    return [
+        file
+        for file in files
+        if confinement.allows(Path(file.origin)) and not listing.is_inside_product(file.path.parent)
+    ]
+
+
+def _goes_with(identity: Identity, known: set[Identity]) -> bool:
+    return identity.date is not None and any(
+        other.date and not identity.differs_from(other) for other in known
+    )
+
+
+def _why_unused(
+    file: File, identity: Identity, *, is_beside_a_scene: bool
+) -> LandsharpError | None:
+    name = file.name.lower()
+    is_named = bool(identity.date or (identity.sensor and not is_beside_a_scene))
+    if _DERIVED.search(name) or name.endswith(_PICTURES):
+        return None
+    if listing.is_zarr_store(file):
+        if is_own_cube(file):
+            return None
+        reason = "has no bands of known names. Save them as B02, B03, … or as blue, green, …."
+    elif name.endswith(listing.ARCHIVES) and identity.sensor:
+        reason = "holds no scene that can be read from an archive. Unpack it."
+    elif name.endswith(tuple(OTHER_FORMATS)) and (identity.sensor or ".h" in name[-4:]):
+        reason = f"is in a format that is not read. {how_to_convert(file)}"
+    elif file_names.is_raster_name(name) and _is_imagery(file, is_named, is_beside_a_scene):
+        reason = f"is not a scene, nor a known band of one. {MANIFEST_ADVICE}"
+    else:
+        return None
+    return LandsharpError(f"{file} {reason}")
+
+
+def _is_imagery(file: File, is_named: bool, is_beside_a_scene: bool) -> bool:
+    if not is_named and is_beside_a_scene and file_names.readings(file.name):
+        # An undated band that no method needs, or a second download of one.
+        return False
+    try:
+        if file.name.lower().endswith((".nc", ".nc4")):
+            from landsharp.readers.storage import netcdf
+
+            if not netcdf.dates_of_imagery(file):
+                return False
+            with collect_warnings():
+                return is_named or len(by_own_labels(netcdf.read_netcdf(file, 0))) > 1
+        with collect_warnings():
+            layers = read_layers(file)
+    except LandsharpError:
+        return is_named
+    if "landsharp_version" in layers[0].tags or (
+        len(layers) > 2 and not looks_like_a_scene(layers)
+    ):
+        return False
+    return is_named or looks_like_a_scene(layers)

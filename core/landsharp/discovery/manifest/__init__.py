@@ -1,0 +1,1 @@
+"""A manifest: a table of scenes in which the user corrects whatever the readers guessed."""
