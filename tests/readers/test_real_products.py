@@ -61,7 +61,7 @@ BAND_FILES = {
 }
 REFUSED = {
     "data/pair-*": "holds 2 scenes",
-    "data/series-newcastle/*.tif": "6 bands without known names",
+    "data/series-newcastle/*_ms.tif": "6 bands without known names",
     "formats/hls*/*.xml": "not a scene",
     "formats/hls*/*.json": "follows no web address",
     "formats/landsat-c2*/mtl-only": "None of the band files",
@@ -93,6 +93,7 @@ WARNINGS = {
     "formats/s2-whole-zips/*56JMM*": ["vector mask"],
     "formats/s2-whole-zips/*48LWP*": ["vector mask"],
 }
+COASTSAT = "data/pair-nopan*/*.tif"
 RENAMED = "formats/*precollection/*LC8139*"
 
 
@@ -124,7 +125,7 @@ def stored(files, pattern, raster=None):
 
 
 def test_no_product_is_left_out(shared):
-    patterns = [*LANDSAT, *BAND_FILES, *REFUSED, *TESTED_APART, RENAMED]
+    patterns = [*LANDSAT, *BAND_FILES, *REFUSED, *TESTED_APART, RENAMED, COASTSAT]
     covered = {path for pattern in patterns for path in shared.glob(pattern)}
     products = {*shared.glob("formats/*/*"), *shared.glob("data/*"), *shared.glob("data/pair*/*")}
     assert {path.name for path in products - covered} == {"SOURCE.txt"}
@@ -202,7 +203,7 @@ def test_a_renamed_band_finds_its_mtl_among_others(shared):
 
 
 def test_unnamed_stacks(shared):
-    landsat, sentinel2 = (open_quietly(path) for path in matching(shared, "data/pair-nopan*/*.tif"))
+    landsat, sentinel2 = (open_quietly(path) for path in matching(shared, COASTSAT))
     assert (landsat.sensor, str(landsat.date), landsat.grid.crs) == (
         "landsat-9",
         "2023-06-30",

@@ -105,7 +105,8 @@ def _read(
     if options.for_pan and len(stacks.without_alpha(layers)) == 1:
         options = dataclasses.replace(options, bands=("pan",))
     images = dated_stacks.images_in(layers)
-    if images and (options.bands is None or len(options.bands) != len(layers)):
+    picks_one = len(options.bands or ()) == len(layers) and not options.bands_of_other_mission
+    if images and not picks_one:
         raise LandsharpError(
             f"A scene is one acquisition, but {file} holds {len(images)} images. Open it as a "
             "series, or keep one of its rows in a manifest."

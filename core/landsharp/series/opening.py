@@ -105,7 +105,7 @@ def open_series(
         paths, search = with_search(paths, catalogue, collections, bbox, area, period)
         products, skipped = usable_scenes(paths, period, options, register)
         if area is None or bbox is not None:
-            products = place.at_one_place(products, bbox)
+            products = place.at_one_place(products, bbox, skipped)
         if area:
             near = outlines.touching(area, [product.grid for product in products], "the scenes")
             products = [product for product in products if product.grid in near]

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from odc.geo.geobox import GeoBox
 
 from landsharp.bands import PAN_METRES, SENTINEL2_METRES
-from landsharp.errors import LandsharpError, argument, warn
+from landsharp.errors import LandsharpError, argument
 from landsharp.rasters import extent, grids
 from landsharp.rasters.warping import Route
 from landsharp.scene import Scene
+from landsharp.series.skipping import Skipped
 
 FARTHEST_DEGREES = 6
 """Degrees of latitude. Products farther apart cannot touch, and projecting one into the other's
@@ -16,8 +17,13 @@ CRS to find that out could give nonsense."""
 COARSEST_SENTINEL2_METRES = 60
 
 
-def at_one_place(products: Sequence[Scene], bbox: Sequence[float] | None) -> list[Scene]:
-    """The products within `bbox`, or else the largest group whose footprints touch."""
+def at_one_place(
+    products: Sequence[Scene], bbox: Sequence[float] | None, skipped: list[Skipped]
+) -> list[Scene]:
+    """The products within `bbox`, or else the largest group whose footprints touch.
+
+    Those of the other groups are added to `skipped`.
+    """
     if bbox is not None:
         products = _within(products, bbox)
     groups: list[list[GeoBox]] = []
@@ -28,11 +34,11 @@ def at_one_place(products: Sequence[Scene], bbox: Sequence[float] | None) -> lis
     largest = max(groups, key=lambda group: sum(product.grid in group for product in products))
     for product in products:
         if product.grid not in largest:
-            warn(
-                f"{product.source} is left out, since it shows another place than most of the "
-                f"scenes. To make a cube of that place, name it with {argument('bbox')}.",
-                about=[product.source],
+            reason = (
+                "It shows another place than most of the scenes. To make a cube of that place, "
+                f"name it with {argument('bbox')}."
             )
+            skipped.append(Skipped(product.source, reason))
     return [product for product in products if product.grid in largest]
 
 

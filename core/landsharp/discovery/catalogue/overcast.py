@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from landsharp.errors import LandsharpError
 from landsharp.rasters import extent, grids, sampling
 from landsharp.rasters.patch import Array
+from landsharp.readers.naming.identity import Identity
 from landsharp.readers.radiometry.quality import cloud_flags
 from landsharp.readers.storage.layers import Layer
 
@@ -13,9 +14,9 @@ _HALO = 4
 """Pixels of the mask. Registration may move a scene by about this much."""
 
 
-def shows_ground(mask: Layer, label: str, bbox: Sequence[float], collection: int | None) -> bool:
+def shows_ground(mask: Layer, label: str, bbox: Sequence[float], identity: Identity) -> bool:
     """Whether the quality layer `label` has a pixel in `bbox` that is neither cloud nor fill."""
-    cloud = cloud_flags({label: mask}, collection)
+    cloud = cloud_flags({label: mask}, identity)
     if cloud is None or mask.grid.crs is None:
         return True
     try:

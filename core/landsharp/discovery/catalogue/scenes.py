@@ -181,7 +181,7 @@ def _shows_ground(hit: Hit, file: CatalogueFile, bbox: Sequence[float]) -> bool:
     if label is None:
         return True
     mask = stac.locate(file, {label: hit.item.assets[label].href}, copies=False)[label]
-    return shows_ground(read_layers(mask)[0], label, bbox, hit.identity.collection)
+    return shows_ground(read_layers(mask)[0], label, bbox, hit.identity)
 
 
 def _file_of(hit: Hit, service: Service) -> CatalogueFile:
