@@ -143,7 +143,7 @@ def test_real_scenes_fuse_coherently(shared, name):
 
 @pytest.mark.filterwarnings("ignore:.*has no metadata with gains")
 @pytest.mark.filterwarnings("ignore:.*101 days apart")
-@pytest.mark.filterwarnings("ignore:.*has no swir1")
+@pytest.mark.filterwarnings("ignore:.*(has no swir1|could not be matched)")
 def test_a_real_pair_without_pan_across_two_zones(shared):
     stacks = sorted((shared / "data/pair-nopan-unalakleet").glob("*.tif"))
     with pytest.warns(ls.LandsharpWarning, match="averaged back to 30 m"):

@@ -48,7 +48,8 @@ def test_a_scene_of_another_place_is_left_out_unless_the_bbox_names_it():
     scenes = [sentinel2(0), landsat(1), elsewhere(sentinel2(2))]
     with pytest.warns(ls.LandsharpWarning, match="another place"):
         series = ls.open_series(scenes)
-    assert (series.grid, series.dates, series.skipped) == (GRID, [date(0), date(1)], ())
+    assert (series.grid, series.dates) == (GRID, [date(0), date(1)])
+    assert [skipped.source for skipped in series.skipped] == [scenes[2].source]
     assert ls.open_series(scenes, bbox=grids.bounds(scenes[2].grid)).dates == [date(2)]
 
 
