@@ -42,3 +42,11 @@ def test_of_a_large_series_the_part_around_the_pixel_is_shown(monkeypatch):
     assert timeline.reading(timeline.days[0], point, "red").sentinel2 == GROUND[1, ROW, COLUMN]
     recorded, cube = timeline.pictures(timeline.days[1], "false-colour")
     assert recorded.shape == cube.shape == (60, 60, 4) and np.all(cube[..., 3] == 255)
+
+
+def test_a_curve_can_be_of_any_index():
+    timeline, point = timeline_at(planted(), POINT)
+    green, _, nir = GROUND[:, ROW, COLUMN]
+    found = timeline.reading(timeline.days[0], point, "ndwi").sentinel2
+    assert found == pytest.approx((green - nir) / (green + nir), abs=1e-6)
+    assert timeline.stretch("ndwi").unit == "NDWI"

@@ -8,7 +8,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.indices.formulas import index_values
+from landsharp.indices.formulas import INDICES, index_values
 from landsharp.indices.quantities import REFLECTANCE
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.pairing.alignment import clear_on
@@ -30,6 +30,8 @@ from landsharp.views.stretches import Stretch, percentiles, pooled
 LARGEST_SIDE, PART_SIDE = 900, 480
 """Pixels. Of a larger series only a part is shown, since every day of it must be sharpened."""
 NDVI_STRETCH = Stretch(((0.0, 0.9),), "vegetation", "NDVI")
+RATIO_SHOWN = (0.0, 20.0)
+"""The scale of an index that has no usual ends. An SR of 20 is an NDVI of 0.9."""
 
 Point = tuple[float, float]
 """x and y in the CRS of the series."""
@@ -95,7 +97,7 @@ class Timeline:
         return Merged(self.plan.series, REFLECTANCE, sentinel2, sharpened).pixels(self.grid)
 
     def reading(self, day: Day, point: Point, curve: str) -> PixelValues:
-        """`curve` is `ndvi` or a band."""
+        """`curve` is an index or a band."""
         sources, pixel = self.images(day), _pixel_at(self.grid, point)
         sentinel2, landsat, sharpened = (
             None if raster is None else self.pixels(raster, pixel)
@@ -136,6 +138,8 @@ class Timeline:
         """The same for every day, so that a change of colour is a change on the ground."""
         if show == "ndvi":
             return NDVI_STRETCH
+        if index := INDICES.get(show):
+            return Stretch((index.shown or RATIO_SHOWN,), index.palette, index.label)
         series = self.plan.series
         seen = [one for one in series.sentinel2 if one.clear > 0] or list(series.landsat)
         chosen = seen[:: max(len(seen) // 4, 1)]
@@ -174,8 +178,8 @@ class Timeline:
         return raster.read(window or raster.grid).values
 
     def _shown(self, values: Array, show: str) -> Array:
-        if show == "ndvi":
-            return index_values("ndvi", values, self.bands)[None]
+        if show in INDICES:
+            return index_values(show, values, self.bands)[None]
         return values[[self.bands.index(name) for name in COMPOSITES.get(show, (show,))]]
 
     def _number(self, spectrum: Array | None, curve: str) -> float | None:
