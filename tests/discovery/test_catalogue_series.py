@@ -1,7 +1,6 @@
 """A series from a catalogue. Every request goes to the stand-in on loopback."""
 
 import copy
-import datetime
 import email.utils
 import json
 import logging
@@ -18,7 +17,7 @@ import xarray
 
 import landsharp as ls
 from landsharp import cli
-from landsharp.discovery.catalogue import connection, items, services
+from landsharp.discovery.catalogue import items, services
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers import close_files, confined
 from landsharp.readers.storage import cached_layers, disk_cache, remote
@@ -174,6 +173,18 @@ def test_a_long_ban_is_reported_at_once(server, season):
     with pytest.raises(LandsharpError, match=r"HTTP 429. Try again in 3600 s"):
         opened("planetary-computer")
     assert len(server.requests()) == 1
+
+
+def test_a_ban_in_mid_run_stops_it_and_the_next_run_goes_on(server, season, tmp_path, capsys):
+    line = ["--catalogue", server.catalogue, "--bbox", *FARM, "--start", "2023-06-01"]
+    server.publish(season)
+    assert run(*line, "--dry-run") == 0
+    server.disturb("_B02_", *[[429, "3600"]] * 99)
+    assert run(*line, "-o", tmp_path / "cube.nc") == 2
+    assert "Try again in 3600 s" in capsys.readouterr().err
+    server.publish(season)
+    assert run(*line, "-o", tmp_path / "cube.nc") == 0
+    assert fetched(server) and not any("_SCL_" in path for path in fetched(server))
 
 
 def test_pages_are_followed_and_a_missing_link_loses_no_scene(server, season, monkeypatch):
@@ -339,16 +350,32 @@ def test_searches_that_find_nothing_say_why(server, season):
         ("S2B_33TWN_20220130_0_L2A", "2022-01-30"),
     ],
 )
-def test_real_items_are_found_with_their_bands_and_mask(server, shared, name, date):
-    """Only the search is made. The items' files are elsewhere, and are not asked for."""
+def test_real_items_give_the_true_reflectance(server, shared, name, date):
+    """Every address in them is replaced. One that should not be read leads to no file."""
     item = json.loads((shared / "formats" / "stac-items" / name).read_text())
-    server.publish([item])
-    day, point = datetime.date.fromisoformat(date), shapely.box(*item["bbox"]).centroid
-    with connection.connected(server.catalogue, 30) as api, collect_warnings():
-        [collection] = services.collections_of(services.service_of(server.catalogue), api)
-        [hit] = items.newest(items.search(api, collection, point.buffer(0.01), day, day))
-    assert hit.identity.is_level2 and hit.identity.place and len(hit.item.assets) >= 7
-    assert hit.item.assets.keys() & {"scl", "qa_pixel"}
+    folder, is_landsat = server.folder / name, name.startswith("L")
+    # The pixels of both Sentinel-2 items lack the offset: one is older, and one had it taken off.
+    own = (
+        scenes.landsat(folder, date)
+        if is_landsat
+        else scenes.sentinel2(folder, date, baseline="03.01")
+    )
+    files = {key: asset["href"] for key, asset in own["assets"].items()}
+    if "nir" in item["assets"]:
+        files = dict(zip(scenes.EARTH_SEARCH_KEYS, files.values(), strict=True))
+    files |= dict.fromkeys(["mtl.json", "MTL.json"], files.get("mtl.txt"))
+    files |= dict.fromkeys(
+        ["B8A", "nir08"], files.get("nir08") or files.get("swir16") or files["B11"]
+    )
+    for key, asset in item["assets"].items():
+        asset["href"] = files.get(key, folder / "absent")
+    server.publish([item | {"geometry": own["geometry"], "links": []}])
+    series, _ = opened(server.catalogue, start=date, end=date)
+    [scene] = series.products
+    assert len(series.bands) == 6 and scene.is_level_2 and scene.cloud and not series.skipped
+    metres = 30 if is_landsat else 10
+    expected = scenes.ground(2, metres, scenes.SIDE * 10 // metres)
+    np.testing.assert_allclose(pixels(scene, "red"), expected, atol=1e-4)
 
 
 def test_a_farm_costs_under_a_twentieth_of_its_whole_tiles(server, tmp_path):

@@ -13,6 +13,7 @@ from landsharp.pairing.acquisition import Acquisition
 from landsharp.readers import Options, Product, open_product
 from landsharp.readers.native import native
 from landsharp.readers.options import MANIFEST_ADVICE
+from landsharp.readers.storage.remote import ServiceUnavailable
 from landsharp.scene import Mission, Scene
 from landsharp.series.missions import missions_of
 from landsharp.series.observation import with_nir
@@ -63,6 +64,8 @@ def usable_scenes(
                 with concerning(*found.names):
                     product = traced(native(scene, register=register))
                 products[product_key(product), product.grid] = product
+        except ServiceUnavailable:
+            raise
         except LandsharpError as error:
             skipped.append(Skipped(found.source, str(error)))
             refusal = refusal or error

@@ -8,6 +8,7 @@ from odc.geo.geobox import GeoBox
 from landsharp.errors import LandsharpError
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Bands, Raster
+from landsharp.readers.storage.remote import ServiceUnavailable
 from landsharp.scene import Scene
 
 
@@ -63,5 +64,7 @@ class _Traced(Raster):
     def pixels(self, window: GeoBox) -> Array:
         try:
             return self.source.pixels(window)
+        except ServiceUnavailable:
+            raise
         except (LandsharpError, OSError) as error:
             raise UnusableProduct(self.key, str(error)) from error

@@ -18,16 +18,14 @@ from landsharp.discovery.catalogue.connection import connected
 from landsharp.discovery.catalogue.items import Hit
 from landsharp.discovery.catalogue.overcast import shows_ground
 from landsharp.discovery.catalogue.services import Service, collections_of
-from landsharp.errors import LandsharpError, warn
+from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.readers.formats import stac
-from landsharp.readers.naming import labels
 from landsharp.readers.options import Options
 from landsharp.readers.product import Product
 from landsharp.readers.radiometry.quality import CLOUD_LABELS
 from landsharp.readers.storage import confinement, disk_cache, limits, remote
 from landsharp.readers.storage.catalogue_files import CatalogueFile
 from landsharp.readers.storage.raster_files import read_layers
-from landsharp.readers.storage.signing import SigningFailed
 
 CONNECTIONS = 6
 """Scenes that are looked at side by side. Each look mostly waits for the server."""
@@ -166,10 +164,9 @@ def _outcome(
         if bbox is not None and not _shows_ground(hit, file, bbox):
             return None, False
         # The series opens its scenes one by one, and then finds their headers in the cache.
-        for label, asset in hit.item.assets.items():
-            if Options().wants(labels.band_name(label, hit.identity)):
-                read_layers(stac.locate(file, {label: asset.href}, copies=False)[label])
-    except SigningFailed:
+        with collect_warnings():
+            stac.read_assets(hit.item, file, str(file), Options(), copies=False)
+    except remote.ServiceUnavailable:
         raise
     except LandsharpError as error:
         return Product.unreadable(file, hit.identity, error), isinstance(error, remote.NeedsLogin)

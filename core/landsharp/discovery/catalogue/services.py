@@ -70,8 +70,8 @@ def service_of(catalogue: str, collections: str | Sequence[str] | None = None) -
         raise LandsharpError(f"{error} Or give a STAC API's http(s) address.")
     if not collections:
         return service
-    named = (collections,) if isinstance(collections, str) else tuple(collections)
-    return replace(service, collections=named, caveat=None)
+    named = collections.split(",") if isinstance(collections, str) else collections
+    return replace(service, collections=tuple(dict.fromkeys(map(str.strip, named))), caveat=None)
 
 
 def collections_of(service: Service, api: Connection) -> list[str]:

@@ -41,6 +41,13 @@ class PassingFault(LandsharpError):
     is_rate_limit = False
 
 
+class ServiceUnavailable(LandsharpError):
+    """A rate limit that lasts, or no signatures. That is no fault of one scene, so a series stops.
+
+    Going on would skip scene after scene, and keep asking a server that wants to be left alone.
+    """
+
+
 class NeedsLogin(LandsharpError):
     """The server wants an account, a payment or a fresh signature."""
 
@@ -115,7 +122,12 @@ def with_retries(request: Callable[[], Result]) -> Result:
         wait=wait,
         reraise=True,
     )
-    return retrying(request)
+    try:
+        return retrying(request)
+    except PassingFault as fault:
+        if fault.is_rate_limit:
+            raise ServiceUnavailable(str(fault)) from None
+        raise
 
 
 def unreadable(address: str, error: BaseException) -> LandsharpError:

@@ -3,14 +3,9 @@
 import threading
 from concurrent.futures import Future
 
-from landsharp.errors import LandsharpError
 from landsharp.readers.storage import limits, remote
 
 _lock = threading.Lock()
-
-
-class SigningFailed(LandsharpError):
-    """The service that hands out signatures does not. That holds for every file alike."""
 
 
 def signed(address: str) -> str:
@@ -39,14 +34,14 @@ def signed(address: str) -> str:
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"it answered HTTP {status}" if status else "it gave no usable answer"
     # Raised out here, it has no cause that could quote a token.
-    raise SigningFailed(
+    raise remote.ServiceUnavailable(
         f"The Planetary Computer did not sign its files: {cause}. Try again later, and check "
         "PC_SDK_SUBSCRIPTION_KEY if you have set it."
     )
 
 
 def discard(address: str) -> None:
-    """Drop the token of a signed address that was refused, as it is early if the clock is slow."""
+    """Drop the token of a signed address that was refused. A slow clock hides its expiry."""
     from planetary_computer.sas import TOKEN_CACHE
 
     for container, token in list(TOKEN_CACHE.items()):
