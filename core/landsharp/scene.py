@@ -15,6 +15,8 @@ from landsharp.rasters.raster import Raster
 __all__ = ["BAND_NAMES", "MULTISPECTRAL", "RED_EDGE", "Mission", "Scene"]
 
 Mission = Literal["landsat", "sentinel-2"]
+UNOFFICIAL_BASELINE = 99
+"""Sen2Cor, run by a user, calls its baseline 99.99, which says nothing of its age."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,17 @@ class Provenance:
     """Whether the user said which band is which."""
     offset_removed: bool = False
     """Whether the gains take an offset off the stored numbers."""
+
+    @property
+    def recency(self) -> tuple[float | None, ...]:
+        """What tells how new a processing is, the most telling first. Greater is newer."""
+        is_official = (self.baseline or 0) < UNOFFICIAL_BASELINE
+        return (
+            self.collection,
+            None if self.tier is None else self.tier != "RT",
+            self.baseline if is_official else None,
+            None if self.processed is None else float(f"{self.processed:%Y%m%d%H%M%S}"),
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

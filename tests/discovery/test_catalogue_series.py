@@ -10,8 +10,10 @@ import traceback
 from dataclasses import replace
 
 import numpy as np
+import pandas
 import planetary_computer
 import pytest
+import rasterio
 import shapely
 import xarray
 
@@ -22,8 +24,8 @@ from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.readers import close_files, confined
 from landsharp.readers.storage import cached_layers, disk_cache, remote
 from readers import catalogue_scenes as scenes
-from readers.products import pixels
-from readers.stac_server import LOGIN_PAGE, SECRET, serve
+from readers.products import pixels, write
+from readers.stac_server import LOGIN_PAGE, SECRET, sentinel2_item, serve
 
 FARM = scenes.in_degrees(600, 600, 1500, 1500)
 JUNE = {"bbox": FARM, "start": "2023-06-01", "end": "2023-06-30"}
@@ -376,6 +378,61 @@ def test_real_items_give_the_true_reflectance(server, shared, name, date):
     metres = 30 if is_landsat else 10
     expected = scenes.ground(2, metres, scenes.SIDE * 10 // metres)
     np.testing.assert_allclose(pixels(scene, "red"), expected, atol=1e-4)
+
+
+def thurgau_items(downloads, folder):
+    """The same pixels as COGs. Its Landsat is simulated, at Level 1 with a PAN and no MTL."""
+    landsat_keys = {"B2": "blue", "B3": "green", "B4": "red", "B5": "nir08", "B8": "pan"}
+    listed = {}
+    for path in sorted(downloads.iterdir()):
+        with rasterio.open(path) as dataset:
+            place = {"crs": dataset.crs, "transform": dataset.transform, "nodata": dataset.nodata}
+            cog = write(
+                folder / f"{path.stem}.tif", dataset.read(), driver="COG", blocksize=128, **place
+            )
+        parts = path.stem.split("_")
+        if path.suffix == ".jp2":
+            name, key = f"S2A_MSIL2A_{parts[1]}_N0207_R065_T32TMT", parts[2]
+        else:
+            name, key = "_".join(parts[:-1]), landsat_keys[parts[-1]]
+        listed.setdefault(name, {})[key] = cog
+    for name, assets in listed.items():
+        date = pandas.Timestamp(name.split("_")[2 if "SCL" in assets else 3]).date()
+        if "SCL" in assets:
+            yield sentinel2_item(name, date, assets)
+        else:
+            item = sentinel2_item(name, date, assets, platform="landsat-8")
+            yield item | {"collection": "landsat-c2l1"}
+
+
+def test_fields_in_thurgau_give_the_table_that_the_folder_gives(server, shared, tmp_path):
+    downloads = shared / "seasons" / "thurgau" / "scenes"
+    server.publish(list(thurgau_items(downloads, server.folder / "thurgau")))
+    corners = [(8.996, 47.583), (9.001, 47.588), (9.006, 47.584)]
+    fields = [shapely.box(x, y, x + 0.002, y + 0.0012) for x, y in corners]
+    region = tmp_path / "fields.geojson"
+    region.write_text(
+        json.dumps(
+            {
+                "type": "FeatureCollection",
+                "features": [
+                    {"type": "Feature", "properties": {}, "geometry": x.__geo_interface__}
+                    for x in fields
+                ],
+            }
+        )
+    )
+    line = ["--region", region, "--start", "2018-04-20", "--end", "2018-11-10", "--index", "ndvi"]
+    tables = []
+    for source in ([downloads], ["--catalogue", server.catalogue]):
+        assert run(*source, *line, "-o", tmp_path / f"{len(tables)}.csv") == 0
+        tables.append(
+            pandas.read_csv(tmp_path / f"{len(tables)}.csv")
+            .dropna(subset="ndvi")
+            .reset_index(drop=True)
+        )
+    assert tables[0].ndvi.count() >= 24 and tables[0].ndvi.std() > 0.05
+    pandas.testing.assert_frame_equal(*tables, atol=1e-4)
 
 
 def test_a_farm_costs_under_a_twentieth_of_its_whole_tiles(server, tmp_path):

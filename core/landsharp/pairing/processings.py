@@ -10,8 +10,6 @@ from landsharp.scene import Provenance, Scene
 COVERED = 0.9
 """A product is replaced only by one that covers this much of it. Two processings of a scene have
 slightly different frames, but crops of it may show different places."""
-UNOFFICIAL_BASELINE = 99
-"""Sen2Cor, run by a user, calls its baseline 99.99, which says nothing of its age."""
 
 
 def newest_first(scenes: Sequence[Scene]) -> list[Scene]:
@@ -44,22 +42,10 @@ def is_newer(product: Provenance, other: Provenance) -> bool:
     """Whether `product` is known to be a later processing of `other`'s row or tile."""
     if product.place is None or product.place != other.place:
         return False
-    for own, theirs in zip(_age(product), _age(other), strict=True):
+    for own, theirs in zip(product.recency, other.recency, strict=True):
         if own is not None and theirs is not None and own != theirs:
             return own > theirs
     return False
-
-
-def _age(product: Provenance) -> tuple[float | None, ...]:
-    """What tells how new a product is, the most telling first."""
-    is_official = (product.baseline or 0) < UNOFFICIAL_BASELINE
-    processed = product.processed
-    return (
-        product.collection,
-        None if product.tier is None else product.tier != "RT",
-        product.baseline if is_official else None,
-        None if processed is None else float(f"{processed:%Y%m%d%H%M%S}"),
-    )
 
 
 def _are_one_product(older: Scene, newer: Scene) -> bool:

@@ -27,8 +27,6 @@ DateLike = str | datetime.date
 def open_series(
     paths: Any = None,
     *,
-    catalogue: str | None = None,
-    collections: Sequence[str] | None = None,
     bbox: Sequence[float] | None = None,
     start: DateLike | None = None,
     end: DateLike | None = None,
@@ -42,6 +40,8 @@ def open_series(
     sentinel2_offset: float | None = None,
     detect_clouds: bool = False,
     region: Any = None,
+    catalogue: str | None = None,
+    collections: Sequence[str] | None = None,
 ) -> Series:
     """Find the Landsat and Sentinel-2 scenes of one place, and group them by day.
 

@@ -16,12 +16,13 @@ from landsharp.errors import LandsharpError, warn
 from landsharp.readers.formats.stac_items import Item
 from landsharp.readers.naming.identity import Identity, from_product_name
 from landsharp.readers.storage import remote
+from landsharp.scene import Provenance
 
 MOST_ITEMS = 10_000
 SAME_PASS = datetime.timedelta(minutes=45)
 """Catalogues time one scene a few minutes apart. The next orbit comes 100 minutes later."""
-REPLACED_SHARE = 0.98
-"""An item is a duplicate if newer ones cover this much of it."""
+REPLACED_SHARE = 0.9
+"""An item is a duplicate if newer ones cover this much of it. Their outlines are not exact."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +101,8 @@ def _features(
     return found
 
 
-def newest(hits: Iterable[Hit]) -> list[Hit]:
-    """Without those that a newer processing replaces.
+def newest(hits: Iterable[Hit], area: Footprint) -> list[Hit]:
+    """Without those that a newer processing replaces in `area`.
 
     Two items of one tile and pass need not be duplicates: where ESA cut a strip in two, each has
     a part of the tile. So the outlines decide.
@@ -110,8 +111,8 @@ def newest(hits: Iterable[Hit]) -> list[Hit]:
     for hit in sorted(hits, key=_recency, reverse=True):
         same_day = kept[hit.identity.date, hit.identity.is_level2]
         newer = [other.footprint for other in same_day if _are_one_pass(hit, other)]
-        covered = hit.footprint.intersection(shapely.union_all(newer)).area if newer else 0
-        if not newer or covered < REPLACED_SHARE * hit.footprint.area:
+        rest = hit.footprint.difference(shapely.union_all(newer)) if newer else hit.footprint
+        if rest.intersects(area) or rest.area > (1 - REPLACED_SHARE) * hit.footprint.area:
             same_day.append(hit)
     return [hit for same_day in kept.values() for hit in same_day]
 
@@ -127,10 +128,15 @@ def _are_one_pass(hit: Hit, other: Hit) -> bool:
     return len(moments) < 2 or abs(moments[0] - moments[1]) < SAME_PASS
 
 
-def _recency(hit: Hit) -> tuple[Any, ...]:
+def _recency(hit: Hit) -> tuple[float, ...]:
     known = hit.identity
     # A catalogue's id for a Landsat scene leaves out the day of processing. Its files have it.
     for asset in hit.item.assets.values():
         known = known.or_else(from_product_name(remote.without_query(asset.href)))
-    processed = known.processed or datetime.datetime.min
-    return known.collection or 0, known.tier != "RT", known.baseline or 0, processed
+    provenance = Provenance(
+        collection=known.collection,
+        tier=known.tier,
+        baseline=known.baseline,
+        processed=known.processed,
+    )
+    return tuple(value or 0 for value in provenance.recency)

@@ -73,7 +73,7 @@ def find_scenes(
             f"{east:.4f} {north:.4f} (west, south, east, north) from {first} to {last}. Check the "
             "place and the days."
         )
-    distinct = items.newest(hits)
+    distinct = items.newest(hits, area)
     scenes, lenders = _scenes_and_lenders(distinct)
     products, overcast = [], 0
     for name in names:

@@ -102,7 +102,8 @@ class _BlockReader:
             # This comes from the file's overviews, and not from its blocks.
             return self._part(rows, columns).copy()
         values = np.empty((rows.stop - rows.start, columns.stop - columns.start), self.dtype)
-        for down, across in product(self._blocks(rows, 0), self._blocks(columns, 1)):
+        # From right to left, or GDAL would take this for a whole read and fetch ever more ahead.
+        for down, across in product(self._blocks(rows, 0), self._blocks(columns, 1)[::-1]):
             there = _shared(rows, down), _shared(columns, across)
             here = _shared(down, rows), _shared(across, columns)
             values[here] = self._part(down, across)[there]
