@@ -34,7 +34,11 @@ _recent: Memo[Array] = Memo(64 * 2**20, size=lambda block: block.nbytes)
 def cached_layers(file: CatalogueFile) -> list[Layer]:
     """The bands of a raster. Nothing is fetched if its header is in the cache."""
     header = disk_cache.cached(file.cache_key, lambda: file.fetch(_open)[0].encode()).decode()
-    return [_layer(file, header, index, band) for index, band in enumerate(json.loads(header))]
+    bands = json.loads(header)
+    if not bands[0]["crs"]:
+        # GDAL drops tags whose request failed, so the next run should ask again.
+        disk_cache.forget(file.cache_key)
+    return [_layer(file, header, index, band) for index, band in enumerate(bands)]
 
 
 def _open(file: File) -> tuple[str, list[Layer]]:

@@ -40,9 +40,10 @@ class CatalogueFile(File):
         """What `request` makes of the file at its address of the moment."""
         if not self.needs_signing:
             return request(File(self.origin))
-        address = signing.signed(self.origin)
-        try:
-            return request(File(address))
-        except remote.NeedsLogin:
-            signing.discard(address)
+        for _ in range(remote.ATTEMPTS - 1):
+            address = signing.signed(self.origin)
+            try:
+                return request(File(address))
+            except remote.NeedsLogin:
+                signing.discard(address)
         return request(File(signing.signed(self.origin)))
