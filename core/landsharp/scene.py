@@ -33,8 +33,8 @@ class Provenance:
     baseline: float | None = None
     processed: datetime.datetime | None = None
     """When the provider made the product, in UTC."""
-    offset_from: Literal["user", "metadata", "guess"] = "guess"
-    """Who says at which stored number reflectance is zero."""
+    offset_from: Literal["user", "metadata", "guess"] | None = None
+    """Who says at which stored number reflectance is zero. None if no reader made the scene."""
     bands_from_user: bool = False
     """Whether the user said which band is which."""
     offset_removed: bool = False

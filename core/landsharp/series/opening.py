@@ -5,15 +5,20 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from odc.geo.geobox import GeoBox
+
 from landsharp.bands import MULTISPECTRAL, SENTINEL2_METRES
 from landsharp.errors import LandsharpError, argument, warn, warnings_folded
 from landsharp.pairing.acquisition import Acquisition, acquisitions
 from landsharp.pairing.cloud_detection import with_detected_clouds
 from landsharp.pairing.cloud_network import detector_name
+from landsharp.pairing.processings import newest_first
 from landsharp.rasters import grids, outlines
+from landsharp.rasters.regions import Region
 from landsharp.readers.regions import read_region
 from landsharp.scene import Scene
 from landsharp.series import place
+from landsharp.series.checks import checked
 from landsharp.series.instruments import one_instrument_a_day
 from landsharp.series.missions import options_by_mission
 from landsharp.series.observation import with_nir
@@ -109,17 +114,16 @@ def open_series(
         if area:
             near = outlines.touching(area, [product.grid for product in products], "the scenes")
             products = [product for product in products if product.grid in near]
+        products = newest_first(products)
+        products = checked(products, _grid_of(products, bbox, area), register, skipped)
         if detect_clouds:
             products = [*map(with_detected_clouds, products)]
-        landsat = [product for product in products if product.mission == "landsat"]
-        sentinel2 = [product for product in products if product.mission == "sentinel-2"]
-        grid = place.cube_grid(landsat, sentinel2, bbox)
-        if area:
-            area = area.with_default_crs(grid.crs)
-            grid = outlines.crop_to(area, grid, "the area of the series")
+        # A product that was moved or left out may have widened the first grid.
+        grid = _grid_of(products, bbox, area)
+        area = area.with_default_crs(grid.crs) if area else None
         landsat_days, sentinel2_days = (
             _one_a_day(acquisitions(place.on_grid(mission, grid), grid.crs))
-            for mission in (landsat, sentinel2)
+            for mission in _by_mission(products)
         )
         series = Series(
             grid,
@@ -141,6 +145,22 @@ def open_series(
         for problem in skipped:
             warn(str(problem), about=[problem.source])
     return series
+
+
+def _by_mission(products: Sequence[Scene]) -> tuple[list[Scene], list[Scene]]:
+    return (
+        [product for product in products if product.mission == "landsat"],
+        [product for product in products if product.mission == "sentinel-2"],
+    )
+
+
+def _grid_of(
+    products: Sequence[Scene], bbox: Sequence[float] | None, area: Region | None
+) -> GeoBox:
+    grid = place.cube_grid(*_by_mission(products), bbox)
+    if area is None:
+        return grid
+    return outlines.crop_to(area.with_default_crs(grid.crs), grid, "the area of the series")
 
 
 def _as_date(value: Any, name: str) -> datetime.date | None:
