@@ -101,7 +101,7 @@ def _write_manifest(context: typer.Context, path: str, target: Path, overwrite: 
         raise LandsharpError(f"A manifest is a CSV file. Name it {target.stem}.csv.")
     check_targets([target], [str(existing_path(path))], overwrite)
     products = find_products(path)
-    products += leftovers([path], products)
+    products += leftovers([path], products, each=True)
     if not products:
         raise LandsharpError(f"{path} holds no scene. Give the folder that holds the downloads.")
     options = Options(**arguments.reader_options(context), bands_only_if_unnamed=True)

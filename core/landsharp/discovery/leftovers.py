@@ -9,7 +9,7 @@ from typing import Any
 from landsharp.discovery.paths import OTHER_FORMATS
 from landsharp.discovery.stack_files import looks_like_a_scene
 from landsharp.discovery.walking import Walk
-from landsharp.errors import LandsharpError, collect_warnings
+from landsharp.errors import LandsharpError, collect_warnings, warn
 from landsharp.readers.formats.stacks import by_own_labels
 from landsharp.readers.formats.zarr_stores import is_own_cube
 from landsharp.readers.naming import file_names
@@ -24,29 +24,36 @@ _PICTURES = (".png", ".jpg")
 _DERIVED = re.compile(r"(?<![a-z])(nd[a-z]{2}|m?ndwi|[em]?sa?vi|evi|nbr|dem|dtm|rgb|tci)(?![a-z])")
 
 
-def leftovers(sources: Sequence[Any], found: Sequence[Product]) -> list[Product]:
+def leftovers(
+    sources: Sequence[Any], found: Sequence[Product], *, each: bool = False
+) -> list[Product]:
     """A record with a `problem` for each such set of files in the folders among `sources`.
 
     What is no scene is not listed: the further files of an acquisition that was found, a map
     with neither a date nor a mission, an index, a picture, and Landsharp's own results.
+    With `each`, every file of a set is listed, and if nothing was found, every raster.
     """
-    products = [each for product in found for each in (product, product.lender) if each]
-    used = {file.origin for each in products for file in (each.file, *each.files)}
+    products = [one for product in found for one in (product, product.lender) if one]
+    files = [file for product in products for file in (product.file, *product.files)]
+    used = {*(file.origin for file in files), *map(_original, files)}
     known = {product.dated for product in products}
     left: dict[object, Product] = {}
     for source in sources:
         if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):  # noqa: PTH112
             continue
         for folder in Walk(Path(source).absolute()):
-            beside = {
-                each.dated for each in products if each.folder.as_posix() == folder.as_posix()
-            }
+            has_scene = any(one.folder.as_posix() == folder.as_posix() for one in products)
             for file in _files_in(folder):
-                identity = from_file_name(file.name).or_else(from_folder_name(folder.name))
-                if file.origin in used or _goes_with(identity, known):
+                if file.origin in used or _original(file) in used:
                     continue
-                if reason := _why_unused(file, identity, is_beside_a_scene=bool(beside)):
-                    key = (folder, str(identity)) if identity.date else file
+                identity = from_file_name(file.name).or_else(from_folder_name(folder.name))
+                is_named = bool(identity.date or (identity.sensor and not has_scene))
+                if _goes_with(identity, known):
+                    _warn_if_it_may_be_another_scene(file, identity)
+                elif reason := _why_unused(
+                    file, identity, is_named or (each and not found), has_scene
+                ):
+                    key = (folder, str(identity)) if identity.date and not each else file
                     left.setdefault(key, Product.unreadable(file, identity, reason, file))
     return list(left.values())
 
@@ -70,11 +77,25 @@ def _goes_with(identity: Identity, known: set[Identity]) -> bool:
     )
 
 
+def _original(file: File) -> object:
+    """What a file has in common with its second downloads and its conversions."""
+    return file.path.parent, file_names.plain_stem(file.name)
+
+
+def _warn_if_it_may_be_another_scene(file: File, identity: Identity) -> None:
+    is_raster = file_names.is_raster_name(file.name) and not _DERIVED.search(file.name.lower())
+    if identity.sensor is None and is_raster and _is_imagery(file, False, True):
+        warn(
+            f"{file} is not used: it is taken to be made from the scene of that day. If it is "
+            "another, give it as a path of its own.",
+            about=[file],
+        )
+
+
 def _why_unused(
-    file: File, identity: Identity, *, is_beside_a_scene: bool
+    file: File, identity: Identity, is_named: bool, is_beside_a_scene: bool
 ) -> LandsharpError | None:
     name = file.name.lower()
-    is_named = bool(identity.date or (identity.sensor and not is_beside_a_scene))
     if _DERIVED.search(name) or name.endswith(_PICTURES):
         return None
     if listing.is_zarr_store(file):

@@ -7,9 +7,16 @@ from typing import Any
 
 from landsharp import samples
 from landsharp.discovery.finding import find_products
+from landsharp.discovery.leftovers import leftovers
 from landsharp.discovery.lending import lender_of
 from landsharp.discovery.paths import product_at
-from landsharp.errors import LandsharpError, each_warning_once, warn
+from landsharp.errors import (
+    LandsharpError,
+    collect_warnings,
+    each_warning_once,
+    warn,
+    warnings_folded,
+)
 from landsharp.readers import Options, Product, open_product
 from landsharp.readers.naming.identity import MISSION_TITLES
 from landsharp.readers.options import FOR_PAN
@@ -127,14 +134,17 @@ def _only_item(source: Any) -> Product:
 def products_of(source: Any, options: Options) -> list[Product]:
     """The products of `options.mission` in one source, with their headers read."""
     try:
-        return [product_of(source, options).read(options)]
+        products = [product_of(source, options).read(options)]
     except LandsharpError:
         # Most sources hold one product, and are spared the search for more.
         several = _several_in(source, options.mission)
         if len(several) < 2:
             raise
-    for_many = replace(options, bands_only_if_unnamed=True)
-    return [product.read(for_many) for product in several]
+        for_many = replace(options, bands_only_if_unnamed=True)
+        products = [product.read(for_many) for product in several]
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # noqa: PTH112
+        _warn_of_other_dates(source, products, options.mission)
+    return products
 
 
 def as_list(given: Any) -> list[Any]:
@@ -142,6 +152,20 @@ def as_list(given: Any) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _warn_of_other_dates(folder: Any, used: Sequence[Product], mission: Mission | None) -> None:
+    dates = {product.date for product in used}
+    if None in dates:
+        return
+    found = find_products(folder)
+    with collect_warnings():
+        found += leftovers([folder], found)
+    with warnings_folded():
+        for other in found:
+            if other.mission == mission and other.date not in (None, *dates):
+                reason = other.problem or "To use it, give it as a path of its own."
+                warn(f"{other.source} is not used. {reason}", about=[other.source])
 
 
 def _only_scene_in(manifest: Any, mission: Mission | None) -> Product:

@@ -53,17 +53,13 @@ def find_stacks(survey: Survey, products: Sequence[Product]) -> list[Product]:
     sets: dict[object, list[File]] = defaultdict(list)
     for file in loose_rasters(survey):
         identity = _named(file)
-        if identity.date is None or is_new(identity, file):
+        if None in (identity.date, identity.sensor) or is_new(identity, file):
             # The tiles of one image are named alike but for their numbers.
             sets[file.path.parent, identity, re.sub(r"\d+", "", file.name)].append(file)
     with collect_warnings():
         found = [product for files in sets.values() for product in _stacks_of(files, survey)]
-    # A file whose name has no date may have one in its tags, its band names or its time axis.
-    found = [
-        product
-        for product in found
-        if is_new(product.identity if product.identity.date else _named(product.file), product.file)
-    ]
+    # What a file's name leaves open may be in its tags, its band names or its time axis.
+    found = [product for product in found if is_new(_certain(product), product.file)]
     # A VRT stands for the files that it draws on.
     sources = {
         file for product in found if _ends(product.file, ".vrt") for file in product.files[1:]
@@ -173,6 +169,14 @@ def _could_be_landsat(layer: Layer) -> bool:
     if "landsharp_version" in layer.tags:
         return False
     return round(metres_of(layer.grid) or 0) not in (10, 20)
+
+
+def _certain(product: Product) -> Identity:
+    """Without a mission that rests on pixel size: an enlarged copy of Landsat has 10 m too."""
+    identity = product.identity
+    if identity.date is None:
+        return _named(product.file)
+    return Identity(date=identity.date) if identity.guessed_from == "pixels" else identity
 
 
 def _named(file: File) -> Identity:

@@ -86,7 +86,7 @@ def _guess(product: Product, options: Mapping[Mission, Options]) -> Mission:
         return fitting[0]
     if trial := read["landsat"] or read["sentinel-2"]:
         grid = next((layer.grid for layer in trial.layers.values()), None)
-        return trial.mission or _by_size(grid and metres_of(grid))
+        return trial.mission or _by_size(metres_of(grid) if grid else None)
     with suppress(LandsharpError), collect_warnings():
         # It will be refused, and the error must advise the right mission's argument.
         return _by_size(metres_of(read_whole(product.file)[0].grid) if product.lead else None)

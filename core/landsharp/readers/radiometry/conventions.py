@@ -43,7 +43,7 @@ def usual_gain(source: str, identity: Identity, evidence: Evidence, options: Opt
         )
     check_not_radiance(source, evidence, options.gain_remedy, options.asking_gain)
     layout = layout_of(identity.provider)
-    if identity.mission in layout.gains:
+    if identity.mission and identity.mission in layout.gains:
         return Convention(layout.gains[identity.mission], layout.title)
     if identity.mission == "landsat":
         return _landsat(identity, evidence)
