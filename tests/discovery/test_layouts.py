@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::landsharp.LandsharpWarning")
 # The writer, and how many scenes it writes.
 TOOLS = {
     tools.appeears: 4,
+    tools.appeears_sorted_by_band: 4,
     tools.force: 4,
     tools.force_without_descriptions: 4,
     tools.theia: 2,
@@ -54,6 +55,7 @@ def test_a_tools_folder_is_read_whole_and_right(tmp_path, tool):
         (tools.sen2r, "SCL/*0606*"),
         (tools.force, "*/20230610*BOA.tif"),
         (tools.eopf, "*0606*"),
+        (tools.appeears_sorted_by_band, "B05/*161*"),
     ],
 )
 def test_one_scene_opens_by_its_folder_or_any_of_its_files(tmp_path, tool, pattern):
@@ -66,6 +68,15 @@ def test_a_file_of_another_form_gives_that_form(tmp_path):
     tools.theia(tmp_path)
     scene = ls.open_scene(next(tmp_path.glob("*0606*/*SRE_B4.tif")))
     assert pixels(scene, "red").min() > tools.OTHER
+
+
+def test_a_tools_pan_can_be_lent_though_its_other_bands_cannot_be_read(tmp_path):
+    tools.coastsat(tmp_path)
+    [bands], [pan] = (tmp_path.glob(f"L8/{part}/*06-10*") for part in ("ms", "pan"))
+    stack = write(tmp_path / "L8_20230610.tif", tools.landsat_stack("2023-06-10")[:6], names=SIX)
+    bands.write_bytes(b"damaged")
+    expected = tools.reflectance("green", "2023-06-10", 15)
+    np.testing.assert_allclose(pixels(ls.open_scene(stack, pan=pan), "pan"), expected, atol=1e-6)
 
 
 def test_a_stack_of_dates_serves_as_several_partners_but_not_as_one_scene(tmp_path):

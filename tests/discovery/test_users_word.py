@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import numpy as np
 import pytest
@@ -112,6 +113,27 @@ def test_imagery_that_is_not_used_is_named_and_sets_the_exit_status(tmp_path):
     skipped = ls.open_series(tmp_path).skipped
     assert sorted(each.source for each in skipped) == sorted(map(str, lost))
     assert all(path.name in result.stderr for path in lost)
+
+
+def test_what_an_archive_holds_in_vain_is_named(tmp_path):
+    tools.eopf(tmp_path / "data")
+    only_zarr = shutil.make_archive(tmp_path / "zarr", "zip", tmp_path / "data")
+    product = landsat(tmp_path / "data" / "landsat")
+    both = shutil.make_archive(tmp_path / "both", "zip", tmp_path / "data")
+    assert [each.source for each in ls.open_series([product, only_zarr]).skipped] == [only_zarr]
+    assert [".zarr in" in each.source for each in ls.open_series(both).skipped] == [True, True]
+
+
+def test_a_pair_names_the_date_in_a_folder_that_it_goes_without(tmp_path):
+    tools.force(tmp_path / "landsat")
+    tools.sits(tmp_path / "partners")
+    for path in (tmp_path / "partners").glob("*-06-16.tif"):
+        path.unlink()
+    write(tmp_path / "partners/S2_20230616.tif", tools.counts(SIX, DAY, 10), 10, names=SIX)
+    [scene] = tmp_path.glob("landsat/*/20230610*BOA.tif")
+    with collect_warnings() as warnings:
+        ls.open_pair(scene, tmp_path / "partners", register=False)
+    assert any("S2_20230616.tif is not used" in warning for warning in warnings)
 
 
 def test_a_warning_about_many_scenes_is_one_short_line(tmp_path):

@@ -51,6 +51,14 @@ def appeears(root):
             write(root / name.format("Fmask"), mask(30, 4, 2, "uint8"))
 
 
+def appeears_sorted_by_band(root):
+    appeears(root)
+    for path in list(root.iterdir()):
+        folder = root / path.name.split("_")[1]
+        folder.mkdir(exist_ok=True)
+        path.rename(folder / path.name)
+
+
 def force(root, described=True):
     of_sentinel2 = [*SIX[:3], "rededge1", "rededge2", "rededge3", "nir", "nir08", *SIX[4:]]
     for mission, sensor, bands, metres in (

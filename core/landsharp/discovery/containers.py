@@ -25,6 +25,10 @@ def in_folder(folder: Path) -> list[Product]:
     """Only those of its subfolders are entered that belong to a product in it."""
     try:
         files = [file for file in listing.list_folder(folder, deep=False) if _is_allowed(file)]
+        if spread := paths.in_band_folders_beside(folder, files):
+            # Each such folder leads to the same scenes, and lists those whose first band it has.
+            found = _among(list(dict.fromkeys([*files, *spread])), local(folder))
+            return [product for product in found if product.lead in files]
         return _among([*files, *paths.above(folder)], local(folder))
     except LandsharpError as error:
         return [Product.unreadable(local(folder), Identity(), error)]

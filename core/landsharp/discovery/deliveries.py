@@ -42,7 +42,7 @@ class Delivery:
             main.file,
             tuple(each.file for each in self.used),
             reader=partial(read_tool_files, self.used, identity),
-            has_pan=any(each.parts[0].bands == "pan" for each in self.used),
+            has_pan=any(each.is_pan for each in self.used),
         )
 
 

@@ -99,7 +99,11 @@ def _at(source: str, deep: bool) -> list[Product]:
     if role == "folder":
         return _under(path) if deep else containers.in_folder(path)
     if role == "archive":
-        return containers.in_archive(path)
+        if products := containers.in_archive(path):
+            return products
+        raise LandsharpError(
+            f"{source} holds no scene that can be read from an archive. Unpack it."
+        )
     if role == "json":
         return containers.in_document(stac.load_document(file), file)
     dates = find_stacks(Survey([file]), []) if role == "raster" else []

@@ -55,6 +55,27 @@ def leftovers(
                 ):
                     key = (folder, str(identity)) if identity.date and not each else file
                     left.setdefault(key, Product.unreadable(file, identity, reason, file))
+    archives = {file.origin for file in files if file.archive}
+    return [
+        *left.values(),
+        *(one for archive in sorted(archives) for one in _in_archive(Path(archive), known)),
+    ]
+
+
+def _in_archive(archive: Path, known: set[Identity]) -> list[Product]:
+    """By their names alone, since nothing is inflated for this."""
+    left: dict[str, Product] = {}
+    for file in listing.list_archive(archive):
+        store = next((part for part in file.path.parts if part.lower().endswith(".zarr")), None)
+        identity = from_file_name(store or file.name)
+        is_image = store or file.name.lower().endswith(file_names.ORIGINAL_FORMATS)
+        if not is_image or listing.is_inside_product(file.path.parent):
+            continue
+        is_new = identity.date and identity.sensor and not _goes_with(identity, known)
+        if is_new and not _DERIVED.search(file.name.lower()):
+            name = f"{store or file.member} in {archive}"
+            problem = f"{name} gives no scene. Unpack the archive, and give the folder."
+            left.setdefault(str(identity), Product(name, identity, problem=problem))
     return list(left.values())
 
 

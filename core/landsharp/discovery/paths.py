@@ -17,13 +17,18 @@ from landsharp.readers.formats.landsat.metadata import LandsatMetadata
 from landsharp.readers.formats.landsat.reader import is_gap_mask
 from landsharp.readers.formats.stac import read_item
 from landsharp.readers.naming import file_names
-from landsharp.readers.naming.families import group_families, product_folders
+from landsharp.readers.naming.families import (
+    band_folders,
+    band_of_folder,
+    group_families,
+    product_folders,
+)
 from landsharp.readers.naming.identity import Identity, from_file_name, from_product_name
 from landsharp.readers.options import MANIFEST_ADVICE, Options
 from landsharp.readers.path_kinds import role_of
 from landsharp.readers.product import Product
 from landsharp.readers.storage import confinement, limits, remote
-from landsharp.readers.storage.files import File, local
+from landsharp.readers.storage.files import File, local, reading
 from landsharp.readers.storage.listing import ARCHIVES, is_zarr_store, list_archive, list_folder
 from landsharp.readers.storage.raster_files import how_to_convert
 
@@ -99,6 +104,7 @@ def _related(file: File, identity: Identity) -> list[File]:
     if re.fullmatch(r"r[126]0m", folder.name.lower()) and confinement.allows(folder.parent):
         folder = folder.parent
     files = [*list_folder(folder, deep=False), *above(folder)]
+    files = list(dict.fromkeys([*files, *in_band_folders_beside(folder, files)]))
     files = [other for other in files if not is_zarr_store(other)]
     return [other for other in files if not from_file_name(other.name).differs_from(identity)]
 
@@ -202,6 +208,18 @@ def _folder_files(folder: Path) -> list[File]:
             raise LandsharpError(f"{folder} holds {len(archives)} archives: {names}. Give one.")
         files += [file for archive in archives for file in list_archive(Path(archive.origin))]
     return list(dict.fromkeys([*files, *above(folder)]))
+
+
+def in_band_folders_beside(folder: Path, own: Sequence[File]) -> list[File]:
+    """If `folder` holds one band of many dates, the files of all such folders beside it."""
+    if not band_folders(own) or not confinement.allows(folder.parent):
+        return []
+    with reading(folder.parent):
+        others = [other for other in folder.parent.iterdir() if band_of_folder(other.name)]
+    others = [other for other in sorted(others) if confinement.allows(other) and other.is_dir()]
+    files = [file for other in others for file in list_folder(other, deep=False)]
+    of_one_band = band_folders(files)
+    return [file for file in files if file.path.parent in of_one_band]
 
 
 def above(folder: Path) -> list[File]:

@@ -119,4 +119,7 @@ def _nothing_found(dates: Sequence[datetime.date], skipped: Sequence[Skipped]) -
             f"No scene lies within {argument('start')} and {argument('end')}: they run from "
             f"{min(dates)} to {max(dates)}. Give days in that span."
         )
-    return "No Landsat or Sentinel-2 scene was found. Give the folder that holds the downloads."
+    return (
+        "No Landsat or Sentinel-2 scene was found. Give the folder that holds the downloads. "
+        + MANIFEST_ADVICE
+    )

@@ -27,11 +27,17 @@ class ToolFile(NamedTuple):
     def form(self) -> str:
         return self.parts[0].form
 
+    @property
+    def is_pan(self) -> bool:
+        return self.parts[0].bands == "pan"
+
 
 def read_tool_files(
     files: Sequence[ToolFile], identity: Identity, source: str, options: Options
 ) -> Product:
     """The user's `bands` are meant for the first file, which holds the scene's main bands."""
+    if options.for_pan:
+        files = [each for each in files if each.is_pan] or files
     labelled: dict[str, Layer] = {}
     spellings: list[str] = []
     order: tuple[str, ...] = ()

@@ -85,12 +85,13 @@ class Family:
 def group_families(files: Sequence[File]) -> list[Family]:
     """The families among `files` that have a band."""
     labels: dict[tuple[PurePosixPath, str], set[str]] = defaultdict(set)
+    of_one_band = band_folders(files)
     for file in files:
         for reading in file_names.readings(file.name):
-            labels[_place(file)[0], reading.family].add(reading.label)
+            labels[_place(file, of_one_band)[0], reading.family].add(reading.label)
     families: dict[tuple[PurePosixPath, str], Family] = {}
     for file in files:
-        folder, resolution = _place(file)
+        folder, resolution = _place(file, of_one_band)
         # Where a name can be read in several ways, its neighbours' names tell which is meant.
         sizes = {each: len(labels[folder, each.family]) for each in file_names.readings(file.name)}
         credible = [each for each, size in sizes.items() if size >= _least_relatives(each)]
@@ -109,12 +110,29 @@ def product_folders(folder: PurePosixPath) -> list[PurePosixPath]:
     return folders
 
 
-def _place(file: File) -> tuple[PurePosixPath, int]:
+def band_folders(files: Sequence[File]) -> set[PurePosixPath]:
+    """The folders that are named after a band, such as `B04`, and hold the files of no other."""
+    fitting, mixed = set[PurePosixPath](), set[PurePosixPath]()
+    for file in files:
+        if readings := file_names.readings(file.name):
+            folder = file.path.parent
+            fits = band_of_folder(folder.name) in {reading.label for reading in readings}
+            (fitting if fits else mixed).add(folder)
+    return fitting - mixed
+
+
+def band_of_folder(name: str) -> str | None:
+    """The label of the band whose name is all of `name`."""
+    readings = file_names.readings(f"{name}.tif")
+    return next((reading.label for reading in readings if reading.family == "*"), None)
+
+
+def _place(file: File, of_one_band: set[PurePosixPath]) -> tuple[PurePosixPath, int]:
     """The folder of the file's family, and the resolution that its own folder is named for."""
     folder = file.path.parent
     if match := re.fullmatch(r"r([126]0)m", folder.name.lower()):
         return folder.parent, int(match[1])
-    return folder, 0
+    return folder.parent if folder in of_one_band else folder, 0
 
 
 def _least_relatives(reading: BandLabel) -> int:
