@@ -63,6 +63,15 @@ def test_an_argument_for_sentinel2_claims_a_coarse_stack(tmp_path, said):
     tools.assert_planted(scene, cloud=False)
 
 
+def test_a_sensor_corrects_names_unless_it_fits_another_file(tmp_path):
+    values = tools.counts(SIX, DAY, 30) / np.float32(1e4)
+    write(tmp_path / "L8_20230610.tif", values, names=SIX)
+    sensors = [ls.open_series(tmp_path, sensor="landsat-7").landsat[0].acquisition.sensor]
+    write(tmp_path / "landsat_20230618.tif", values, names=SIX)
+    sensors += [scene.sensor for scene in tools.scenes_of(ls.open_series(tmp_path, sensor="L7"))]
+    assert sensors == ["landsat-7", "landsat-8", "landsat-7"]
+
+
 def test_bands_override_a_tools_order(tmp_path):
     tools.force_without_descriptions(tmp_path)
     with collect_warnings() as warnings:

@@ -56,7 +56,7 @@ def usable_scenes(
     for found in listed:
         try:
             mission = missions.get(found)
-            scene = _checked(_opened(found, options[mission])) if mission else None
+            scene = _checked(_opened(found, options[mission], near)) if mission else None
             date = (scene or found).date
             if date is not None:
                 dates.append(date)
@@ -83,12 +83,17 @@ def _without_mosaics(sources: Sequence[Any]) -> list[Any]:
     ]
 
 
-def _opened(product: Product, given: Options) -> Scene:
+def _opened(product: Product, given: Options, others: Sequence[Product]) -> Scene:
     """`given` is what the user says of all the files of the mission that it was found to be of."""
     if scene := product.scene:
         return scene if scene.mission else replace(scene, sensor=given.mission)
     is_exact = product.mission == given.mission and product.identity.sensor != given.mission
-    if product.has_metadata or is_exact:
+    # A sensor is meant for the files that do not name theirs, or if all do, to correct them.
+    fits_another = given.sensor and any(
+        other.mission == given.mission and not other.identity.differs_from(given.stated)
+        for other in others
+    )
+    if product.has_metadata or (is_exact and fits_another):
         given = replace(given, sensor=None, gains_only_if_unsure=product.has_metadata)
     if product.mission not in (None, given.mission):
         given = replace(given, sensor=given.sensor or given.mission)
