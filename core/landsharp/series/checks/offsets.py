@@ -225,7 +225,7 @@ def _other_steps(looks: Sequence[Look]) -> dict[Look, int]:
     found = list(comparisons(looks, steps_between))
     level = groups(looks, [(one, other) for one, other, steps in found if steps == 0])
     group_of = {look: group for group in level for look in group}
-    faults = {}
+    faults: dict[Look, int] = {}
     for one, other, steps in found:
         if steps and group_of[one] is not group_of[other]:
             high, low = (group_of[look] for look in (one, other)[::steps])
