@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from landsharp.rasters import extent, grids
 from landsharp.rasters.kernels import Gaussian
 from landsharp.rasters.raster import Cropped, Raster, split
 from landsharp.rasters.resampling import AREA, Resampled
-from landsharp.rasters.warping import Route
+from landsharp.rasters.warping import IDENTITY, Route
 from landsharp.scene import Scene
 from landsharp.series.nearest_clear import NearestClear
 from landsharp.series.observation import Observation, by_resolution
@@ -30,19 +30,35 @@ NEGLIGIBLE_SHIFT = 0.2
 """Pixels of the cube. A smaller shift does less harm than the resampling that would undo it."""
 SMALLEST_MATCHED_SIDE, SMALLEST_FITTED_SIDE = 192, 96
 """Landsat pixels. A smaller cube, like one field, is matched and fitted with its surroundings."""
+CENTRING_DATES = 15
+"""So many of the clearest dates of a mission, at most, tell where it usually lies."""
+LANDSAT_SCATTER_METRES = 5
+"""Matching Landsat to Sentinel-2 of another day errs by 2 to 3 m, which is as much as Landsat's
+own position varies. So a date within about this distance of the others is placed as they are."""
 LARGEST_SHIFT = 4
 """Landsat pixels by which a scene may lie off the cube."""
+
+
+Shift = tuple[float, float]
+"""Metres east and north."""
 
 
 class Geometry:
     """Finds each date's registration when it is first needed, and keeps it.
 
     Sentinel-2 dates are matched to the reference. A Landsat date is matched to its partners, which
-    look more like it. `reference` is a scene that is already in place; by default one is chosen.
+    look more like it. By default a `reference` is chosen, and `centre` is measured.
+
+    Every date has a geolocation error of its own, the reference too. Once the cloud is screened
+    out, enough dates can be matched to put the cube where they lie on average.
     """
 
-    def __init__(self, series: Series, reference: Scene | None = None) -> None:
-        self.series, self._given = series, reference
+    def __init__(
+        self, series: Series, reference: Scene | None = None, centre: Shift | None = None
+    ) -> None:
+        self.series, self._given, self._given_centre = series, reference, centre
+        self._usual: Memo[Shift] = Memo()
+        self._matches: Memo[Registration] = Memo()
         self._reference: Memo[Scene] = Memo()
         self._registrations: Memo[Registration] = Memo()
         self._sites: Memo[tuple[grids.Bounds, ...]] = Memo()
@@ -54,6 +70,31 @@ class Geometry:
     def reference(self) -> Scene:
         """The scene to which all others are registered."""
         return self._given or self._reference.get(None, self._choose_reference)
+
+    @property
+    def centre(self) -> Shift:
+        """Where the cube lies: the median of the Sentinel-2 dates' moves to the reference."""
+        if self._given_centre is not None:
+            return self._given_centre
+        if not (self.series.screen and self.series.register) or self.reference.mission == "landsat":
+            return 0.0, 0.0
+        centre = self._usual_shift(self.series.sentinel2, self._to_reference)
+        return centre if math.hypot(*centre) >= self._negligible else (0.0, 0.0)
+
+    def _usual_shift(
+        self, mission: Sequence[Observation], measure: Callable[[Observation], Registration]
+    ) -> Shift:
+        def median() -> Shift:
+            best = max(seen.clear for seen in mission)
+            clear = [seen for seen in mission if seen.clear >= best / 2 > 0]
+            chosen = clear[:: math.ceil(len(clear) / CENTRING_DATES) or 1]
+            found = [(r.east, r.north) for r in map(measure, chosen) if r.rmse is not None]
+            if len(found) < 3:  # It takes three dates to tell which of them is the odd one.
+                return math.nan, math.nan
+            east, north = np.median(found, axis=0).round(2).tolist()
+            return east, north
+
+        return self._usual.get(mission[0].acquisition.mission, median)
 
     def registration(self, seen: Observation) -> Registration:
         """How an acquisition lies against the cube.
@@ -70,8 +111,20 @@ class Geometry:
         """From a place in the cube to the same ground in the acquisition."""
         affine, scene = self.registration(seen).affine, seen.acquisition
         if scene.mission == "landsat":
-            return Route(self.series.grid.crs, scene.grid.crs, after=affine)
+            return Route(self.series.grid.crs, scene.grid.crs, after=self._steadied(seen) @ affine)
         return Route(self.series.grid.crs, scene.grid.crs, before=~affine)
+
+    def _steadied(self, landsat: Observation) -> Affine:
+        """The move from where a Landsat date was matched toward where the others were."""
+        own = self.registration(landsat)
+        if not (self.series.screen and self.series.sentinel2) or own.rmse is None:
+            return IDENTITY
+        east, north = self._usual_shift(self.series.landsat, self.registration)
+        if math.isnan(east):
+            return IDENTITY
+        east, north = east - own.east, north - own.north
+        share = 1 / (1 + (math.hypot(east, north) / LANDSAT_SCATTER_METRES) ** 6)
+        return Affine.translation(round(share * east, 2), round(share * north, 2))
 
     def route_between(self, landsat: Observation, sentinel2: Observation) -> Route:
         """From a place in a Landsat scene to the same ground in a Sentinel-2 scene."""
@@ -146,7 +199,8 @@ class Geometry:
     def _choose_reference(self) -> Scene:
         """One of the clearest dates.
 
-        The very clearest may itself be badly located, so several are matched to each other, and
+        The very clearest may itself be badly located. Unless the cube is centred anyway, several
+        are matched to each other, and
         the one nearest to their median position is taken.
         """
         clear_sentinel2 = [seen for seen in self.series.sentinel2 if seen.clear > 0]
@@ -155,7 +209,8 @@ class Geometry:
         clear_enough = [seen for seen in observations if seen.clear >= best * 0.75]
         ranked = sorted(clear_enough, key=lambda seen: -round(seen.clear, 1))
         first, *others = (seen.scene for seen in ranked[:REFERENCE_CANDIDATES])
-        if not self.series.register or len(others) < 2:
+        is_centred = self.series.screen and clear_sentinel2
+        if is_centred or not self.series.register or len(others) < 2:
             return first
         with collect_warnings():  # A date that cannot be matched is reported in its turn.
             found = [(other, self._match(self._as_landsat(first), other)) for other in others]
@@ -170,9 +225,21 @@ class Geometry:
         return min(distances, key=lambda scene: distances[scene])
 
     def _of_sentinel2(self, seen: Observation) -> Registration:
+        found, (east, north) = self._to_reference(seen), self.centre
+        if found.rmse is None:
+            return found
+        if (east, north) != (0, 0):
+            found = _followed_by(found, -east, -north)
+        if found.tie_points:
+            return self._unless_negligible(found)
+        return replace(found, rmse=None) if found.affine.is_identity else found
+
+    def _to_reference(self, seen: Observation) -> Registration:
         if (self.reference.mission, self.reference.date) == ("sentinel-2", seen.date):
-            return Registration()
-        return self._unless_negligible(self._match(self._as_landsat(self.reference), seen.scene))
+            return Registration(rmse=0.0)
+        return self._matches.get(
+            seen.date, lambda: self._match(self._as_landsat(self.reference), seen.scene)
+        )
 
     def _of_landsat(self, seen: Observation) -> Registration:
         if self.reference.mission == "landsat":
@@ -183,7 +250,7 @@ class Geometry:
         with collect_warnings() as failures:
             for guide in [*guides, self.reference]:
                 if (found := self._match(seen.scene, guide)).rmse is not None:
-                    return found
+                    return _followed_by(found, *self.centre) if guide is self.reference else found
         # Landsat's geolocation hardly varies from date to date, so another date's shift will do.
         clearest = max(self.series.landsat, key=lambda other: other.clear)
         if clearest is not seen and clearest.scene.grid.crs == seen.scene.grid.crs:
@@ -238,6 +305,11 @@ class Geometry:
         if max(moves, default=0) < self._negligible:
             return Registration(rmse=found.rmse, tie_points=found.tie_points)
         return found
+
+
+def _followed_by(found: Registration, east: float, north: float) -> Registration:
+    affine = Affine.translation(east, north) @ found.affine
+    return replace(found, affine=affine, east=found.east + east, north=found.north + north)
 
 
 def _reach(registration: Registration) -> int:

@@ -9,6 +9,7 @@ from landsharp.pairing.acquisition import Acquisition
 from landsharp.pairing.alignment import clear_on
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.extent import overlap
+from landsharp.rasters.raster import Raster
 from landsharp.scene import Scene
 
 SURVEY_METRES, SURVEY_SIDE, SURVEY_BLOCKS = 30, 128, 16
@@ -25,6 +26,11 @@ class Observation:
     """The share of the grid that has clear pixels. If it is 0, there are none at all."""
     cloud: float | None
     """The share of its pixels on the grid that is cloud or shadow; None without a mask."""
+
+    @property
+    def reasons(self) -> Raster | None:
+        """Why the screening removed each pixel, as a code of `sources`; None if it did not run."""
+        return getattr(self.acquisition.products[0].cloud, "found", None)
 
     @property
     def scene(self) -> Scene:

@@ -24,6 +24,7 @@ from landsharp.series.missions import options_by_mission
 from landsharp.series.observation import with_nir
 from landsharp.series.products import Period, usable_scenes
 from landsharp.series.searching import with_search
+from landsharp.series.screening import screened
 from landsharp.series.series import Series, observe
 
 DateLike = str | datetime.date
@@ -47,11 +48,12 @@ def open_series(
     region: Any = None,
     catalogue: str | None = None,
     collections: Sequence[str] | None = None,
+    screen: bool = True,
 ) -> Series:
     """Find the Landsat and Sentinel-2 scenes of one place, and group them by day.
 
-    Only a sample of each scene is read, to count its cloud. A scene that cannot be read gives a
-    warning, and is listed in the result's `skipped`.
+    The scenes are screened now, which reads up to four bands of each. A scene that cannot be read
+    gives a warning, and is listed in the result's `skipped`.
 
     Parameters
     ----------
@@ -83,6 +85,9 @@ def open_series(
     detect_clouds
         True adds the cloud and shadow that a detector finds in each image to the products' masks.
         It needs the extra `landsharp[clouds]`, and the blue, green, red and NIR bands.
+    screen
+        Also remove the cloud, haze and shadow that the products' masks miss, by comparing the
+        dates with each other. That takes at least three days.
 
     Returns
     -------
@@ -125,9 +130,14 @@ def open_series(
             _one_a_day(acquisitions(place.on_grid(mission, grid), grid.crs))
             for mission in _by_mission(products)
         )
+        bands_shared = _shared_bands(landsat_days, sentinel2_days)
+        days = screened([*landsat_days, *sentinel2_days], grid) if screen else None
+        if days:
+            landsat_days = [day for day in days if day.mission == "landsat"]
+            sentinel2_days = [day for day in days if day.mission != "landsat"]
         series = Series(
             grid,
-            _shared_bands(landsat_days, sentinel2_days),
+            bands_shared,
             tuple(one_instrument_a_day(observe(landsat_days, grid, skipped), skipped)),
             tuple(observe(sentinel2_days, grid, skipped)),
             tuple(skipped),
@@ -137,6 +147,7 @@ def open_series(
             register,
             region=area,
             search=search,
+            screen=screen,
         )
         if not series.days:
             reasons = " ".join(map(str, skipped[:1]))
@@ -246,6 +257,7 @@ def _warn_of_differences(series: Series) -> None:
     for scene in (*landsat, *sentinel2):
         if scene.cloud is None:
             warn(
-                f"{scene.source} has no cloud mask, so any cloud in it stays in the cube.",
+                f"{scene.source} has no cloud mask, so any cloud in it stays in the cube. "
+                f"{argument('detect_clouds', True)} finds most of it.",
                 about=[scene.source],
             )

@@ -18,6 +18,7 @@ from landsharp.rasters.outlines import Outlines
 from landsharp.rasters.regions import Region
 from landsharp.scene import Scene
 from landsharp.series.observation import Observation, survey
+from landsharp.series.screening import unscreened
 from landsharp.series.skipping import Skipped, UnusableProduct, product_key
 
 MOST_PARTNERS = 12
@@ -47,7 +48,7 @@ class Series:
         to serve as partners.
     skipped
         The inputs that could not be used, each with its `source` and `reason`.
-    start, end, bbox, register
+    start, end, bbox, register, screen
         As they were given to `open_series`.
     search
         If a catalogue was searched, what it listed and what of that was not fetched.
@@ -73,11 +74,30 @@ class Series:
     register: bool = True
     region: Region | None = None
     search: str | None = None
+    screen: bool = False
 
     @lazy
     def outlines(self) -> Outlines | None:
         """The region on the series' grid."""
         return Outlines(self.region, self.grid) if self.region else None
+
+    @lazy
+    def unscreened(self) -> "Series":
+        """The series with the products' own masks alone."""
+        if not self.screen:
+            return self
+        skipped = list(self.skipped)
+        landsat, sentinel2 = (
+            tuple(
+                observe(
+                    [unscreened(seen.acquisition, self.grid) for seen in mission],
+                    self.grid,
+                    skipped,
+                )
+            )
+            for mission in (self.landsat, self.sentinel2)
+        )
+        return replace(self._with(landsat, sentinel2, skipped), screen=False)
 
     @property
     def days(self) -> list[Day]:
@@ -203,6 +223,11 @@ class Series:
             facts["Region"] = repr(self.region)
         if self.search:
             facts["Catalogue"] = self.search
+        if self.screen:
+            is_screened = any(seen.reasons for seen in (*self.landsat, *self.sentinel2))
+            facts["Cloud"] = (
+                "screened" if is_screened else "the products' masks; too few days to screen"
+            )
         if self.skipped:
             facts["Skipped"] = ", ".join(problem.source for problem in self.skipped)
         return facts

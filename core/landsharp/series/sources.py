@@ -1,8 +1,27 @@
-"""The values of a cube's `source`, which says what gave each pixel."""
+"""The codes with which a cube says what gave each pixel, or why nothing did."""
 
-NOTHING, SENTINEL2, LANDSAT = 0, 1, 2
-
-SOURCE_MEANINGS = {NOTHING: "nothing", SENTINEL2: "sentinel2", LANDSAT: "sharpened_landsat"}
+NOTHING, SENTINEL2, LANDSAT, ESTIMATED = 0, 1, 2, 3
+SOURCE_MEANINGS = {
+    NOTHING: "nothing",
+    SENTINEL2: "sentinel2",
+    LANDSAT: "sharpened_landsat",
+    ESTIMATED: "estimated",
+}
 
 UNKNOWN = 255
 """In an array that the user has altered, such as a mean over time, and that has lost `source`."""
+
+WHY_EMPTY = "why_empty"
+NOT_EMPTY, NO_DATA, NO_INDEX, NEAR_CLOUD, SHADOW, CLOUD, MASKED = range(7)
+"""Where the two missions of a day have different reasons, the higher code is given."""
+WHY_EMPTY_MEANINGS = {
+    NOT_EMPTY: "not_empty",
+    NO_DATA: "no_data",
+    NO_INDEX: "index_undefined",
+    NEAR_CLOUD: "near_cloud",
+    SHADOW: "shadow",
+    CLOUD: "cloud_or_haze",
+    MASKED: "masked_by_product",
+}
+
+DAYS_TO_CLEAR = "days_to_clear"

@@ -1,0 +1,256 @@
+"""Find cloud, haze and shadow by comparing each look at a place with the looks around it in time.
+
+Cloud comes and goes, and adds white light. Change on the ground stays, or has a colour: a harvest
+reddens a field and lowers its NIR, water and ash take away the NIR, and snow is dark in the SWIR.
+So a pixel is removed only if it differs from the nearest clear look on both sides, and differs in
+the way that cloud or shadow does.
+
+A band that a look lacks is NaN. Every test of colour is worded as a veto, which NaN never casts.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from landsharp.rasters.patch import Array
+from landsharp.series.sources import CLOUD, NEAR_CLOUD, SHADOW
+
+PIXEL_METRES = 60
+"""The tests run on pixels of this size. All distances below are in these pixels."""
+
+THICK = 0.15
+"""Reflectance above a pixel's darkest look that makes it thick cloud, whatever lies around it."""
+MARGINS = (0.06, 0.03, 0.02)
+"""Thinner cloud must be this much brighter than the looks around it. It is found in rounds, since
+a hazy look hides the haze in its neighbours until it has been removed itself."""
+DOUBLING_DAYS = 90
+"""The margin is twice as large against a look that is this far away, as the ground changes too."""
+SHADOW_SHARE = 0.72
+"""In shadow, the NIR is under this share of what it is before and after."""
+SHADOW_REACH = 35
+SMALLEST_PATCH = 6
+WIDENING = 2.3
+OVERCAST_SIDE, OVERCAST_SHARE = 33, 0.8
+"""Where a square of this side is cloudier than this share, the rest of it is not trusted either."""
+
+
+class Looks(NamedTuple):
+    """The dates of a series over one area, in time order."""
+
+    values: Array
+    """(look, band, y, x). The bands are the bluest that the series has, red, NIR and SWIR1."""
+    masked: Array
+    """(look, y, x): what the products' own masks flag."""
+    days: Array
+    kinds: Array
+    """A number for each look, which is the same for looks of one mission and level. Sentinel-2's
+    is the lowest."""
+    whiteness: float
+    """Cloud brightens the first band by at least this share of what it adds to the red."""
+
+
+def reasons(looks: Looks) -> Array:
+    """For each look and pixel, why it is removed, as a code of `sources`; 0 if it is kept.
+
+    `looks.values` are changed.
+    """
+    seen = ~np.isnan(looks.values[:, 0])
+    offered = seen & ~looks.masked
+    _level_kinds(looks, offered)
+    cloud = _thick_cloud(looks, offered)
+    shadow = np.zeros_like(cloud)
+    for margin in MARGINS:
+        clear = offered & ~cloud & ~shadow
+        for look, before, after in _with_neighbours(looks, clear):
+            cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look])
+            shadow[look] = _is_shadow(looks, look, before, after, cloud[look])
+    shadow &= ~_shaded_slopes(looks, shadow, offered & ~cloud)
+    found = np.zeros(cloud.shape, np.uint8)
+    for look, codes in enumerate(found):
+        near = _within(cloud[look] | shadow[look], WIDENING)
+        hidden = near | looks.masked[look]
+        cover = _mean_over(hidden, seen[look] | looks.masked[look], OVERCAST_SIDE)
+        codes[near | (cover > OVERCAST_SHARE)] = NEAR_CLOUD
+        codes[shadow[look]], codes[cloud[look]] = SHADOW, CLOUD
+        codes[~seen[look]] = 0
+    return found
+
+
+class _Neighbour(NamedTuple):
+    """For each pixel, the nearest clear look on one side. Both are NaN where there is none."""
+
+    values: Array
+    gap: Array
+
+
+def _with_neighbours(looks: Looks, clear: Array) -> Iterator[tuple[int, _Neighbour, _Neighbour]]:
+    """Each look that has pixels, with its neighbours before and after.
+
+    The other mission's look of the same day is no neighbour, since it has the same weather.
+    """
+    count = len(clear)
+    nearest = np.empty((2, *clear.shape), np.int16)
+    for side, order in enumerate((range(count), range(count - 1, -1, -1))):
+        latest, today = np.full((2, *clear.shape[1:]), -1, np.int16)
+        day = None
+        for look in order:
+            if looks.days[look] != day:
+                latest, day = today.copy(), looks.days[look]
+            nearest[side, look] = latest
+            today[clear[look]] = look
+    for look in range(count):
+        if not np.isnan(looks.values[look, 0]).all():
+            before, after = (_neighbour(looks, look, which) for which in nearest[:, look])
+            yield look, before, after
+
+
+def _neighbour(looks: Looks, look: int, which: Array) -> _Neighbour:
+    values = np.take_along_axis(looks.values, which[None, None], axis=0)[0]
+    gap = np.abs(looks.days - looks.days[look]).astype(np.float32)[which]
+    values[:, which < 0], gap[which < 0] = np.nan, np.nan
+    return _Neighbour(values, gap)
+
+
+def _level_kinds(looks: Looks, offered: Array) -> None:
+    """Take the usual difference between the missions out, or one would pass for haze."""
+    kinds, counts = np.unique(looks.kinds, return_counts=True)
+    main = np.flatnonzero(looks.kinds == kinds[counts.argmax()])
+    dark = offered & (looks.values[:, 0] < 0.25)
+    for kind in np.delete(kinds, counts.argmax()):
+        pairs = []
+        for look in np.flatnonzero(looks.kinds == kind):
+            for other in main[np.argsort(np.abs(looks.days[main] - looks.days[look]))[:3]]:
+                if (both := dark[look] & dark[other]).any():
+                    differences = looks.values[look][:, both] - looks.values[other][:, both]
+                    low, middle, high = np.quantile(differences, (0.2, 0.5, 0.8), axis=1)
+                    # Cloud, haze and change all widen the spread of the differences.
+                    pairs.append(((high - low)[0] / both.mean(), middle))
+        if best := sorted(pairs, key=lambda pair: pair[0])[: max(len(pairs) // 3, 3)]:
+            usual = np.nan_to_num(np.median([middle for _, middle in best], axis=0))
+            looks.values[looks.kinds == kind] -= usual[:, None, None]
+
+
+def _thick_cloud(looks: Looks, offered: Array) -> Array:
+    """Far brighter than the pixel ever is otherwise. Several such looks may follow each other."""
+    darkest = np.min(looks.values[:, 0], axis=0, where=offered, initial=np.inf)
+    bright = np.zeros_like(offered)
+    for look, (blue, red, nir, swir) in enumerate(looks.values):
+        is_sand = blue < looks.whiteness * red
+        bright[look] = (blue > darkest + THICK) & ~is_sand & ~_is_snow(blue, nir, swir)
+    # A new roof or a salt flat is bright too, but looks the same three times running.
+    lasting = np.zeros_like(bright)
+    for look, before, after in _with_neighbours(looks, offered):
+        if bright[look].any():
+            own = looks.values[look]
+            alike = [_is_alike(own, other.values) for other in (before, after)]
+            # Without the SWIR, lasting is also all that tells snow. Twice running will do for it.
+            may_be_snow = np.isnan(own[3]) & (own[2] < own[0])
+            lasting[look] = np.where(may_be_snow, alike[0] | alike[1], alike[0] & alike[1])
+    for look, before, after in _with_neighbours(looks, lasting) if lasting.any() else ():
+        own = looks.values[look]
+        bright[look] &= ~(_is_alike(own, before.values) | _is_alike(own, after.values))
+    return bright & ~lasting
+
+
+def _is_snow(blue: Array, nir: Array, swir: Array) -> Array:
+    """Snow absorbs the SWIR, and cloud droplets do not."""
+    return np.asarray((swir < 0.35 * blue) & (swir < 0.22) & ~(nir < 0.11))
+
+
+def _is_alike(own: Array, other: Array) -> Array:
+    difference = np.fmax.reduce(np.abs(own - other), axis=0)
+    return np.asarray(_smoothed(difference, 1) < 0.04)
+
+
+def _is_cloud(
+    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, margin: float, known: Array
+) -> Array:
+    own = looks.values[look]
+    # With a look on one side only, nothing shows that the brightness passes. Beside cloud, on
+    # the other hand, a little brightness is likely to be its edge.
+    is_one_sided = np.isnan(before.gap) | np.isnan(after.gap)
+    needed = margin * np.where(is_one_sided, 2, 1) * np.where(_within(known, 6), 0.6, 1)
+    found = ~(np.isnan(before.gap) & np.isnan(after.gap)) & ~np.isnan(own[0])
+    for other in (before, after):
+        blue, red, nir, swir = _smoothed(own - other.values, 1)
+        is_brighter = blue > needed * (1 + other.gap / DOUBLING_DAYS)
+        is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
+        is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
+        is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
+        found &= (is_brighter & ~(is_soil | is_snow | is_turbid_water)) | np.isnan(other.gap)
+    return _without_specks(found & ~_is_snow(own[0], own[2], own[3]) | known)
+
+
+def _without_specks(found: Array) -> Array:
+    """A few faintly brighter pixels on their own are likelier a glint or a small field."""
+    labels, _ = ndimage.label(found)
+    return np.asarray(found & (np.bincount(labels.ravel()) >= SMALLEST_PATCH)[labels])
+
+
+def _is_shadow(
+    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, cloud: Array
+) -> Array:
+    """Darker in every band, with its colour kept, and not too far from a cloud."""
+    # A mask may flag single roofs, which cast no shadow.
+    casting = cloud | ndimage.binary_erosion(looks.masked[look])
+    found = _within(casting, SHADOW_REACH) & ~cloud
+    if not found.any():
+        return found
+    found &= ~(np.isnan(before.gap) & np.isnan(after.gap))
+    blue, red, nir, _ = _smoothed(looks.values[look], 0.7)
+    visible = np.where(np.isnan(red), blue, red)
+    for other in (before, after):
+        their_blue, their_red, their_nir, _ = _smoothed(other.values, 0.7)
+        their_visible = np.where(np.isnan(red), their_blue, their_red)
+        is_darker = (nir < SHADOW_SHARE * their_nir) & (nir < their_nir - 0.04)
+        is_water_or_ash = (visible > their_visible + 0.005) | (
+            nir * their_visible < 0.35 * their_nir * visible
+        )
+        found &= (is_darker & ~is_water_or_ash) | np.isnan(other.gap)
+    return _without_specks(found)
+
+
+def _shaded_slopes(looks: Looks, shadow: Array, usable: Array) -> Array:
+    """Shadow that the same mission also sees in its look before or after, as on a north slope.
+
+    Sentinel-2's Level 2 is corrected for such shade and Landsat's is not, so against the other
+    mission it looks like a cloud's.
+    """
+    lasting = np.zeros_like(shadow)
+    for kind in np.unique(looks.kinds)[1:] if shadow.any() else ():
+        alike = looks.kinds == kind
+        for look, before, after in _with_neighbours(looks, usable & alike[:, None, None]):
+            if alike[look]:
+                darker = np.fmin(before.values[2], after.values[2])
+                lasting[look] = looks.values[look, 2] > SHADOW_SHARE * darker
+    return lasting
+
+
+def _smoothed(values: Array, sigma: float) -> Array:
+    """A Gaussian mean over the last two axes that leaves NaN out, and keeps it where it was."""
+    if values.ndim == 3:
+        return np.stack([_smoothed(plane, sigma) for plane in values])
+    missing = np.isnan(values)
+    if missing.all():
+        return values
+    total = ndimage.gaussian_filter(np.where(missing, 0, values), sigma, truncate=2.5)
+    if missing.any():
+        weight = ndimage.gaussian_filter((~missing).astype(np.float32), sigma, truncate=2.5)
+        total /= np.where(missing, np.nan, weight)
+    return np.asarray(total)
+
+
+def _within(marked: Array, distance: float) -> Array:
+    if marked.all() or not marked.any():
+        return marked.copy()
+    return np.asarray(ndimage.distance_transform_edt(~marked) <= distance)
+
+
+def _mean_over(marked: Array, counted: Array, side: int) -> Array:
+    total, count = (
+        ndimage.uniform_filter(plane.astype(np.float32), side, mode="constant")
+        for plane in (marked & counted, counted)
+    )
+    return np.asarray(total / np.maximum(count, 1e-6))

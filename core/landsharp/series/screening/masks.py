@@ -1,0 +1,165 @@
+"""Run the screening over a whole series, and give each product the mask that it finds."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from odc.geo.geobox import GeoBox
+
+from landsharp.pairing.acquisition import Acquisition, mosaic
+from landsharp.pairing.alignment import clear_on
+from landsharp.parallel import over_windows
+from landsharp.rasters import grids
+from landsharp.rasters.extent import overlap
+from landsharp.rasters.kernels import Nearest
+from landsharp.rasters.patch import Array
+from landsharp.rasters.raster import Raster
+from landsharp.rasters.warping import regrid
+from landsharp.scene import Scene
+from landsharp.series.observation import with_nir
+from landsharp.series.skipping import UnusableProduct
+
+FEWEST_DAYS = 3
+"""With fewer, nothing tells which of two unlike looks is the cloudy one."""
+TILE, HALO = 256, 40
+"""In the screening's pixels. The halo holds a shadow's cloud, and a small cube's surroundings."""
+BATCH, BATCH_HALO = 64, 16
+"""So many looks are screened at once, with so many more on each side, which bounds the memory."""
+
+Corner = tuple[int, int]
+
+
+class Reasons(Raster):
+    """Why the screening removes each pixel of one look, as a code of `sources`, or 0.
+
+    The tiles are kept compressed, which takes some hundred kilobytes for a whole scene.
+    """
+
+    def __init__(self, grid: GeoBox) -> None:
+        self.grid = grid
+        self.tiles: dict[Corner, bytes] = {}
+
+    def pixels(self, window: GeoBox) -> Array:
+        codes = np.zeros((1, *window.shape), np.float32)
+        for square in grids.tiles(grids.cover(self.grid, window, multiple=TILE), TILE):
+            if packed := self.tiles.get(grids.position(self.grid, square)):
+                tile = grids.clip(self.grid, square)
+                values = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(tile.shape)
+                part = grids.clip(window, tile)
+                codes[0, *grids.slices(window, part)] = values[grids.slices(tile, part)]
+        return codes
+
+
+class ScreenedMask(Raster):
+    """A product's `own` mask, if it has one, together with what the screening `found`."""
+
+    def __init__(self, product: Scene, found: Reasons) -> None:
+        self.own, self.found = product.cloud, found
+        bands = [band.grid for band in product.bands.values()]
+        self.grid = self.own.grid if self.own else max(bands, key=grids.pixel_size)
+        self._moved = regrid(found, self.grid, kernel=Nearest())
+
+    def pixels(self, window: GeoBox) -> Array:
+        flags = (
+            np.zeros((1, *window.shape), np.float32)
+            if self.own is None
+            else self.own.pixels(window)
+        )
+        if not self.found.tiles:
+            return flags
+        return np.where(self._moved.read(window).values > 0, np.float32(1), flags)
+
+
+def screened(acquisitions: Sequence[Acquisition], grid: GeoBox) -> list[Acquisition] | None:
+    """The acquisitions with their masks completed around `grid`; None if they are too few."""
+    from landsharp.series.screening import detection  # SciPy is slow to import.
+
+    if len({one.date for one in acquisitions}) < FEWEST_DAYS:
+        return None
+    looks = sorted(acquisitions, key=lambda one: (str(one.date), str(one.mission)))
+    coarse = grids.coarsen(grid, max(round(detection.PIXEL_METRES / grids.ground_size(grid)), 1))
+    around = grids.cover(coarse, grid, halo=HALO)
+    covered = [overlap(around, look.grid) for look in looks]
+    area = grids.union([grids.cover(around, grid), *filter(None, covered)])
+    found = [Reasons(area) for _ in looks]
+    tiles = list(grids.tiles(area, TILE))
+    for tile, codes in zip(
+        tiles, over_windows(lambda tile: _of_tile(looks, tile, area), tiles), strict=True
+    ):
+        for reasons, packed in zip(found, codes, strict=True):
+            if packed:
+                reasons.tiles[grids.position(area, tile)] = packed
+    return [
+        mosaic([replace(one, cloud=ScreenedMask(one, reasons)) for one in look.products], grid.crs)
+        for look, reasons in zip(looks, found, strict=True)
+    ]
+
+
+def unscreened(acquisition: Acquisition, grid: GeoBox) -> Acquisition:
+    """The acquisition with its products' own masks again."""
+    products = [
+        replace(one, cloud=one.cloud.own) if isinstance(one.cloud, ScreenedMask) else one
+        for one in acquisition.products
+    ]
+    return mosaic(products, grid.crs)
+
+
+def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[bytes | None]:
+    """Each look's compressed codes on `tile`, or None if it loses nothing there."""
+    from landsharp.series.screening import detection
+
+    window = grids.clip(area, grids.cover(area, tile, halo=HALO))
+    scenes = [with_nir(look) for look in looks]
+    names = _telling_bands(scenes)
+    kinds = np.array([2 * (one.mission == "landsat") + one.is_level_2 for one in scenes])
+    days = np.array([one.date.toordinal() for one in scenes if one.date])
+    packed = []
+    for first in range(0, len(looks), BATCH):
+        batch = slice(max(first - BATCH_HALO, 0), first + BATCH + BATCH_HALO)
+        values = np.full((len(scenes[batch]), len(names), *window.shape), np.nan, np.float32)
+        masked = np.stack(
+            [
+                _read(scene, names, window, out)
+                for scene, out in zip(scenes[batch], values, strict=True)
+            ]
+        )
+        # Haze is bluish, and soil reddish. Between green and red the difference is smaller.
+        whiteness = 0.75 if names[0] == "blue" else 0.9
+        codes = detection.reasons(
+            detection.Looks(values, masked, days[batch], kinds[batch], whiteness)
+        )
+        for plane in codes[first - batch.start :][:BATCH]:
+            inner = plane[grids.slices(window, tile)]
+            packed.append(zlib.compress(inner.tobytes()) if inner.any() else None)
+    return packed
+
+
+def _telling_bands(scenes: Sequence[Scene]) -> tuple[str | None, ...]:
+    """The four bands of `Looks`. The first is the bluest that most of the dates have."""
+    for name in ("blue", "green", "red"):
+        if 2 * sum(name in scene.bands for scene in scenes) > len(scenes):
+            return name, None if name == "red" else "red", "nir", "swir1"
+    return None, None, None, None
+
+
+def _read(scene: Scene, names: Sequence[str | None], window: GeoBox, values: Array) -> Array:
+    """Fill `values`, and tell which pixels the product's own mask flags.
+
+    Pixels under the mask are read too. Those that look like cloud are widened, and those that do
+    not, such as a white roof, are left as they are.
+    """
+    masked = np.zeros(window.shape, bool)
+    try:
+        if scene.cloud:
+            shares = regrid(scene.cloud, window).read().values[0]
+            masked = shares >= 0.5
+            if not (shares < 0.5).any():
+                return masked
+        for plane, name in zip(values, names, strict=True):
+            if name in scene.bands and names[0] in scene.bands:
+                plane[:] = clear_on(replace(scene, cloud=None), [name], window).read().values[0]
+    except UnusableProduct:
+        # It fails again when its clear pixels are counted, and is then reported.
+        values[:] = np.nan
+    return masked
