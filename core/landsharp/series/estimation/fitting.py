@@ -1,0 +1,116 @@
+"""Find how much each part of the model varies in one series, by likelihood on a few pixels.
+
+This is where the series itself decides how far to trust Landsat, each day, and distant looks.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from landsharp.rasters.patch import Array
+from landsharp.series.estimation.model import Variances, covariances
+
+EXPECTED = np.array([-1.0, -1.5, -3.5, -3.5, -3.5, -3.5])
+"""The logarithms of the six `Variances` before any evidence, relative to a band's own variance."""
+SPREAD_OF_PARTS, SPREAD_OF_BANDS, SPREAD_OF_DAYS = 1.5, 0.7, 1.0
+"""How far those logarithms may stray: for all bands together, for one band, and for one day."""
+SHARED_BY_BANDS = 0.7
+"""A day that is bad in one band is mostly bad in all."""
+INDEPENDENT_PIXELS = 30
+"""Neighbouring pixels share their haze and their crops, so a sample is worth only about so many."""
+LEAST_SPREAD = 0.005
+"""Reflectance. Ground that seems to vary less has had too few looks to show it."""
+STRETCH = 40
+"""A longer series is cut into stretches of at most so many looks, so that its cost stays linear."""
+
+_LEVEL, _FLOOR = 30, 1e-4
+_PARTS = len(EXPECTED)
+
+
+class _Stretch(NamedTuple):
+    """Some consecutive looks. Pixels that are clear on the same ones share their covariance."""
+
+    values: Array
+    """(band, pixel, look), less each pixel's mean, and 0 where it is missing."""
+    patterns: Array
+    """(pattern, look, look): whether both looks are clear."""
+    pattern_of: Array
+    """(pixel,)."""
+    parts: Array
+    on_day: Array
+    """(day, look): 1 where the look is of that day."""
+
+
+def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
+    """Each band's variances, from a `sample` of (look, band, pixel) that is NaN where not clear."""
+    values = sample.transpose(1, 2, 0).astype(float)
+    clear = ~np.isnan(values).any(axis=0)
+    counts = np.maximum(clear.sum(axis=1, keepdims=True), 1)
+    values = np.where(clear, values, 0)
+    values = np.where(clear, values - values.sum(axis=2, keepdims=True) / counts, 0)
+    spreads = np.maximum(np.sqrt((values**2).sum(axis=(1, 2)) / counts.sum()), LEAST_SPREAD)
+    values /= spreads[:, None, None]
+
+    distinct, stretches = np.unique(days), []
+    for looks in np.array_split(np.arange(len(days)), -(-len(days) // STRETCH)):
+        patterns, pattern_of = np.unique(clear[:, looks], axis=0, return_inverse=True)
+        stretches.append(
+            _Stretch(
+                values[..., looks],
+                patterns[:, :, None] & patterns[:, None],
+                pattern_of.ravel(),
+                covariances(days[looks], is_landsat[looks]),
+                (distinct[:, None] == days[looks]).astype(float),
+            )
+        )
+    weight = min(INDEPENDENT_PIXELS / max(len(clear), 1), 1)
+    shape = (len(values) + 1, _PARTS + len(distinct))
+
+    def cost(free: Array) -> tuple[float, Array]:
+        """Minus the logarithm of the posterior. Each of `free` is standard normal beforehand."""
+        variances = np.exp(_logarithms(free.reshape(shape)))
+        costs, slopes = zip(*(_misfit(stretch, variances) for stretch in stretches), strict=True)
+        slope = _slope_of_free(weight * np.sum(slopes, axis=0) * variances)
+        return weight * sum(costs) + free @ free / 2, slope.ravel() + free
+
+    found = optimize.minimize(cost, np.zeros(np.prod(shape)), jac=True, method="L-BFGS-B", tol=1e-6)
+    variances = (np.exp(_logarithms(found.x.reshape(shape))) + _FLOOR) * spreads[:, None] ** 2
+    return [
+        Variances._make([*band[:_PARTS], dict(zip(distinct.tolist(), band[_PARTS:], strict=True))])
+        for band in variances.tolist()
+    ]
+
+
+def _logarithms(free: Array) -> Array:
+    """(band, the six parts and then each day). The first row of `free` is shared by all bands."""
+    shared, own = free[:1], free[1:]
+    parts = EXPECTED + SPREAD_OF_PARTS * shared[:, :_PARTS] + SPREAD_OF_BANDS * own[:, :_PARTS]
+    days = SHARED_BY_BANDS**0.5 * shared[:, _PARTS:] + (1 - SHARED_BY_BANDS) ** 0.5 * own[:, _PARTS:]
+    return np.clip(np.hstack([parts, parts[:, -1:] + SPREAD_OF_DAYS * days]), -20, 10)
+
+
+def _slope_of_free(slope: Array) -> Array:
+    """The chain rule through `_logarithms`."""
+    parts, days = slope[:, :_PARTS].copy(), SPREAD_OF_DAYS * slope[:, _PARTS:]
+    parts[:, -1] += slope[:, _PARTS:].sum(axis=1)
+    shared = np.hstack([SPREAD_OF_PARTS * parts, SHARED_BY_BANDS**0.5 * days]).sum(axis=0)
+    return np.vstack([shared, np.hstack([SPREAD_OF_BANDS * parts, (1 - SHARED_BY_BANDS) ** 0.5 * days])])
+
+
+def _misfit(stretch: _Stretch, variances: Array) -> tuple[float, Array]:
+    """Minus the log-likelihood, and its slope along each of `variances`."""
+    values, patterns, pattern_of, parts, on_day = stretch
+    identity, pixels = np.eye(values.shape[-1]), np.bincount(pattern_of)
+    cost, slopes = 0.0, np.zeros_like(variances)
+    for band, own, slope in zip(values, variances, slopes, strict=True):
+        whole = np.tensordot(own[: len(parts)], parts, 1) + on_day.T * own[_PARTS:] @ on_day
+        # A missing look becomes one that is known to be 0 and unrelated to the others.
+        covariance = np.where(patterns, whole + _LEVEL + _FLOOR * identity, identity)
+        inverse = np.linalg.inv(covariance) * patterns
+        solved = (inverse[pattern_of] @ band[..., None])[..., 0]
+        cost += (np.linalg.slogdet(covariance)[1] @ pixels + np.sum(solved * band)) / 2
+        along = (np.tensordot(pixels, inverse, 1) - solved.T @ solved) / 2
+        slope[: len(parts)] = np.tensordot(parts, along)
+        slope[_PARTS:] = np.sum(on_day @ along * on_day, axis=1)
+    return cost, slopes

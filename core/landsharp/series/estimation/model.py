@@ -1,0 +1,109 @@
+"""What one band of one pixel is taken to be, through time.
+
+A look is the sum of five independent parts:
+
+| Part | Stands for | Process |
+|---|---|---|
+| rough | Harvests, floods, drifts | A random walk |
+| smooth | Growth and withering | Matérn 3/2 |
+| day | That day's haze, wetness and angles, alike for both missions | New on each day |
+| bias | Landsat's lasting difference from Sentinel-2 in this pixel | Exponential |
+| noise | What one mission alone gets wrong | New in each look |
+
+An estimate is the sum of the first three, which is what Sentinel-2 would have seen. The model is
+stated twice: as covariances for the fit, and as a state that steps through time for the smoother.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from landsharp.rasters.patch import Array
+
+SMOOTH_DAYS, BIAS_DAYS = 40, 150
+"""How long each of these parts stays alike."""
+ROUGH_DAYS = 60
+"""The walk's variance is that of its change in this time."""
+UNKNOWN_LEVEL = 1.0
+"""The variance of a pixel's level before any look: far more than any reflectance has."""
+
+LEVEL, SMOOTH, SLOPE, BIAS, DAY = range(STATES := 5)
+
+
+class Variances(NamedTuple):
+    """Of one band's parts, in reflectance squared."""
+
+    rough: float
+    smooth: float
+    bias: float
+    sentinel2: float
+    landsat: float
+    usual_day: float
+    days: Mapping[int, float]
+    """The day part on each day with a look. A hazy day has a large one, and so counts for little."""
+
+
+class Steps(NamedTuple):
+    """The looks and the wanted days in time order, as a state-space model."""
+
+    transitions: Array
+    """(step, state, state): what the state becomes from the step before."""
+    shocks: Array
+    """(step, state, state): the covariance of what is added to it."""
+    views: Array
+    """(step, state): the sum of the state that is seen or wanted."""
+    noises: Array
+    looks: Array
+    """The look that a step reads, or −1."""
+    wanted: Array
+    """The estimate that a step gives, or −1."""
+
+
+def covariances(days: Array, is_landsat: Array) -> Array:
+    """Between looks, for a unit variance of each of `Variances`' first five parts."""
+    lag, since = np.abs(days[:, None] - days), days - days.min()
+    scaled = np.sqrt(3) * lag / SMOOTH_DAYS
+    return np.array(
+        [
+            np.minimum(since[:, None], since) / ROUGH_DAYS,
+            (1 + scaled) * np.exp(-scaled),
+            np.exp(-lag / BIAS_DAYS) * np.outer(is_landsat, is_landsat),
+            np.diag(~is_landsat),
+            np.diag(is_landsat),
+        ]
+    )
+
+
+def steps(variances: Variances, days: Array, is_landsat: Array, wanted_days: Array) -> Steps:
+    """The same model as `covariances`, in the form that the smoother takes."""
+    every_day = np.concatenate([days, wanted_days])
+    order = np.argsort(every_day, kind="stable")
+    rate = np.sqrt(3) / SMOOTH_DAYS
+    settled = np.diag([0, variances.smooth, rate**2 * variances.smooth, variances.bias, 0])
+    transitions, shocks = np.zeros((2, len(order), STATES, STATES))
+    lags = np.diff(every_day[order], prepend=every_day[order[0]])
+    for step, (day, lag) in enumerate(zip(every_day[order], lags, strict=True)):
+        move, is_new_day = transitions[step], step == 0 or lag > 0
+        if step > 0:
+            move[LEVEL, LEVEL], move[BIAS, BIAS] = 1, np.exp(-lag / BIAS_DAYS)
+            move[SMOOTH : SLOPE + 1, SMOOTH : SLOPE + 1] = np.exp(-rate * lag) * np.array(
+                [[1 + rate * lag, lag], [-(rate**2) * lag, 1 - rate * lag]]
+            )
+        # These parts keep their variance, so the shock is what the transition takes away.
+        shocks[step] = settled - move @ settled @ move.T
+        shocks[step, LEVEL, LEVEL] = variances.rough * lag / ROUGH_DAYS if step else UNKNOWN_LEVEL
+        move[DAY, DAY] = not is_new_day
+        shocks[step, DAY, DAY] = is_new_day * variances.days.get(int(day), variances.usual_day)
+    by_landsat = np.concatenate([is_landsat, np.zeros(len(wanted_days), bool)])[order]
+    views = np.zeros((len(order), STATES))
+    views[:, [LEVEL, SMOOTH, DAY]], views[:, BIAS] = 1, by_landsat
+    is_look = order < len(days)
+    return Steps(
+        transitions,
+        shocks,
+        views,
+        np.where(by_landsat, variances.landsat, variances.sentinel2),
+        np.where(is_look, order, -1),
+        np.where(is_look, -1, order - len(days)),
+    )
