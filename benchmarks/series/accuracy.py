@@ -18,7 +18,8 @@ from landsharp.series import Series
 from landsharp.series.geometry import Geometry
 from landsharp.series.harmonisation import harmonised
 from landsharp.series.observation import Observation
-from landsharp.series.observed import ObservedCube, plan_cube
+from landsharp.series.observed import ObservedCube
+from landsharp.series.planning import plan_cube
 
 EDGE = 18
 """Pixels along the cube's edges that are not scored."""

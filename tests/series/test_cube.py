@@ -14,7 +14,7 @@ from landsharp.methods import DEFAULT_METHOD
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Cropped, InMemory
 from landsharp.series.nearest_clear import NearestClear
-from landsharp.series.observed import plan_cube
+from landsharp.series.planning import plan_cube
 from scenes import grid, rmse, texture
 from series.planted import GRID, GROUND, SIDE, cloud_over, date, landsat, sentinel2, with_pan
 

@@ -22,7 +22,7 @@ from landsharp.readers.regions import read_region
 from landsharp.samples.season import is_season
 from landsharp.series import Series, open_series
 from landsharp.series.arrays import to_cube_array
-from landsharp.series.observed import plan_cube
+from landsharp.series.planning import plan_cube
 from landsharp.series.regions import series_within
 
 LAYERS = ("image", "uncertainty", "reliance")
@@ -71,6 +71,9 @@ def fuse(
     calibration: Sequence[float] | None = None,
     harmonise: bool = True,
     region: Any = None,
+    at: Any = None,
+    every: str | None = None,
+    screen: bool = True,
 ) -> xarray.DataArray:
     """Sharpen a pair or a series. The method is fitted now, and pixels are computed on demand.
 
@@ -78,7 +81,7 @@ def fuse(
     ----------
     pair
         A `Pair`, a Landsat scene as `open_pair` takes it, or a `Series`. A series takes only
-        `method`, `index`, `harmonise` and `region`.
+        `method`, `index`, `layer`, and the arguments from `harmonise` on.
     method
         `NAME[:option=value,...]`, as `landsharp methods` lists them; a `Method`; or what `fit`
         returned for this pair.
@@ -104,6 +107,12 @@ def fuse(
         For a series: bring Landsat to Sentinel-2's radiometry.
     region
         A vector file, a shapely geometry or a GeoDataFrame, outside which the result is nodata.
+    at
+        For a series: a day or a list of days, for each of which a cloud-free image is estimated.
+    every
+        Likewise at regular steps: `"10d"` from the start, or `"month"` on each 15th.
+    screen
+        For a series: False keeps whatever the products' own masks keep, as in `open_series`.
 
     Returns
     -------
@@ -128,14 +137,27 @@ def fuse(
             "grid": grid is not None,
             "resolution": resolution is not None,
             "sharpen_index": sharpen_index,
-            "layer": layer != "image",
+            "layer": layer == "reliance",
             "later": later is not None,
             "calibration": calibration is not None,
         }
         given = [name for name, is_given in for_pairs.items() if is_given]
         if region is not None:
             pair = series_within(pair, region)
-        return _fuse_series(pair, method, index, harmonise, given)
+        errors = "instead" if layer == "uncertainty" else "none"
+        request = {
+            "index": index,
+            "harmonise": harmonise,
+            "at": at,
+            "every": every,
+            "errors": errors,
+        }
+        return _fuse_series(pair, method, screen, given, request)
+    if at is not None or every is not None:
+        raise LandsharpError(
+            f"{argument('at' if every is None else 'every')} applies to a series, not to a pair. "
+            "Open the scenes with `open_series`."
+        )
     earlier = as_pair(pair, region)
     plan = plan_fusion(
         earlier,
@@ -157,9 +179,9 @@ def fuse(
 def _fuse_series(
     series: Any,
     method: str | Method | Fitted,
-    index: str | Sequence[str] | None,
-    harmonise: bool,
+    screen: bool,
     given_for_pairs: Sequence[str],
+    request: dict[str, Any],
 ) -> xarray.DataArray:
     if given_for_pairs:
         raise LandsharpError(
@@ -168,8 +190,8 @@ def _fuse_series(
     if isinstance(method, Fitted):
         spec = argument("method", method.method.spec)
         raise LandsharpError(f"Each date of a series needs its own fit. Give {spec}.")
-    opened = series if isinstance(series, Series) else open_series(series)
-    plan = plan_cube(opened, method, index=index, harmonise=harmonise)
+    opened = series if isinstance(series, Series) else open_series(series, screen=screen)
+    plan = plan_cube(opened if screen else opened.unscreened, method, **request)
     return to_cube_array(plan)
 
 

@@ -1,15 +1,18 @@
 """`write`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import xarray
 
 from landsharp import writers
+from landsharp.errors import LandsharpError, argument
 from landsharp.fusion import arrays
 from landsharp.fusion.input_files import PathLike
 from landsharp.fusion.plan import Plan
 from landsharp.parallel import Progress
 from landsharp.series.arrays import cube_of
+from landsharp.series.estimated import EstimatedCube
 
 
 def write(
@@ -19,7 +22,7 @@ def write(
     dtype: str = "float32",
     compress: str = "deflate",
     cog: bool = False,
-    uncertainty: PathLike | None = None,
+    uncertainty: PathLike | bool | None = None,
     reliance: PathLike | None = None,
     overwrite: bool = False,
     scheduler: str | None = None,
@@ -45,7 +48,8 @@ def write(
     cog
         Write a Cloud-Optimised GeoTIFF. This needs room for an uncompressed copy meanwhile.
     uncertainty
-        A further file for each value's standard error, if `image` is as `fuse` returned it.
+        A further file for each value's standard error, if `image` is as `fuse` returned it. For
+        a cube of estimates, True stores them in the cube, as `red_error` and so on.
     reliance
         Likewise, a file for the share of each pixel's detail that came from Sentinel-2.
     overwrite
@@ -72,11 +76,24 @@ def write(
     ...         print(dataset.res, dataset.descriptions[:3], dataset.tags()["method"])
     (15.0, 15.0) ('blue', 'green', 'red') brovey
     """
+    further = None if isinstance(uncertainty, bool) else uncertainty
     options = writers.WriteOptions(
-        dtype, compress, cog, uncertainty, reliance, overwrite, scheduler, progress
+        dtype, compress, cog, further, reliance, overwrite, scheduler, progress
     )
     if _is_cube(image, path):
-        return writers.write(cube_of(image), path, options)
+        cube = cube_of(image)
+        if uncertainty is True and isinstance(cube, EstimatedCube) and cube.errors != "instead":
+            cube = replace(cube, errors="beside")
+        elif uncertainty is True:
+            raise LandsharpError(
+                f"Only estimates as `fuse` returned them, with {argument('at')} or "
+                f"{argument('every')}, can be stored with their standard errors."
+            )
+        return writers.write(cube, path, options)
+    if uncertainty is True:
+        raise LandsharpError(
+            f"Name the file for the standard errors: {argument('uncertainty', 'error.tif')}."
+        )
     return writers.write(arrays.plan_of(image), path, options)
 
 

@@ -65,6 +65,19 @@ def series(
         list[str] | None,
         Option(metavar="NAME", help="Write indices, such as ndvi or ndvi,evi; or spm. Repeatable."),
     ] = None,
+    at: Annotated[
+        list[str] | None,
+        Option(metavar="DATE", help="Estimate a cloud-free image for this day. Repeatable."),
+    ] = None,
+    every: Annotated[
+        str | None, Option(metavar="10d|month", help="Estimate one at regular steps.")
+    ] = None,
+    uncertainty: Annotated[
+        bool, Option("--uncertainty", help="Add the estimates' standard errors.")
+    ] = False,
+    no_screen: Annotated[
+        bool, Option("--no-screen", help="Remove only the cloud that the products' masks flag.")
+    ] = False,
     no_harmonise: Annotated[
         bool, Option("--no-harmonise", help="Keep Landsat's own radiometry.")
     ] = False,
@@ -93,17 +106,21 @@ def series(
     """
     from landsharp.methods import DEFAULT_METHOD, parse_method
     from landsharp.series import open_series
-    from landsharp.series.observed import plan_cube
+    from landsharp.series.planning import check_no_errors, plan_cube
+    from landsharp.series.steps import Steps
     from landsharp.writers import WriteOptions, store_at
     from landsharp.writers.cube.writing import days_to_write, write_cube
 
     if output is None and not dry_run:
         raise LandsharpError("Name the cube with --output, or only see the plan with --dry-run.")
     chosen = parse_method(method or DEFAULT_METHOD)
+    check_no_errors(Steps.asked(at or None, every) is None and uncertainty)
     area = fields.checked_region(region, output, name_column, overwrite)
     is_table = fields.is_table(output)
     if output is not None and not is_table:
-        store_at(output).check(overwrite)
+        stored = store_at(output).check(overwrite)
+        # A cube of the first format was made without screening, and goes on so.
+        no_screen = no_screen or (stored is not None and stored.format_version == 1)
     found = open_series(
         paths or None,
         catalogue=catalogue,
@@ -114,6 +131,7 @@ def series(
         end=end,
         register=not no_register,
         detect_clouds=detect_clouds,
+        screen=not no_screen,
         bands=arguments.names(bands),
         sensor=sensor,
         scale=scale,
@@ -122,9 +140,25 @@ def series(
         sentinel2_scale=sentinel2_scale,
         sentinel2_offset=sentinel2_offset,
     )
-    plan = plan_cube(found, chosen, index=index or None, harmonise=not no_harmonise)
+    plan = plan_cube(
+        found,
+        chosen,
+        index=index or None,
+        harmonise=not no_harmonise,
+        at=at or None,
+        every=every,
+        errors="beside" if uncertainty else "none",
+    )
     store = store_at(output, inputs=plan.files) if output and not is_table else None
-    _show_plan(found, days_to_write(plan, store, overwrite) if store else found.dates)
+    due = days_to_write(plan, store, overwrite) if store else plan.dates
+    _show_plan(found, found.dates if at or every else due)
+    if at or every:
+        days = (
+            f"{len(due)} days, from {due[0]} to {due[-1]}"
+            if len(due) > 4
+            else ", ".join(map(str, due))
+        )
+        console.show(f"\nTo estimate: {days or 'nothing new'}")
     skipped = found.skipped
     if output and store and not dry_run:
         with console.progress_bar("Writing the cube") as progress:

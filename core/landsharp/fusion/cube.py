@@ -12,6 +12,8 @@ from landsharp.parallel import Progress, Scheduler, connect, over_windows
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import Raster
 
+CUBE_FORMAT = 2
+"""The version of the layout in which new cubes are stored."""
 SOURCE = "source"
 """The layer that says what gave each pixel its value."""
 

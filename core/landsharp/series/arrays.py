@@ -19,7 +19,7 @@ from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.series.observed import ObservedCube
 from landsharp.series.skipping import UnusableProduct
-from landsharp.series.sources import NOTHING, SOURCE_MEANINGS, UNKNOWN
+from landsharp.series.sources import NOTHING, UNKNOWN, describe
 
 DIMENSIONS = ("time", "band", "y", "x")
 _BOOKKEEPING = ("landsharp_cube", "harmonisation", "grid_mapping", "_")
@@ -32,14 +32,21 @@ def to_cube_array(plan: ObservedCube) -> xarray.DataArray:
         plan, coefficients = _harmonised(plan)
     pixels = Pixels(plan)
     layers = pixels.as_dask()
-    values = layers[:, :-1]
+    values = layers[:, : len(plan.bands)]
     pixels.array_name = values.name
-    flags = {"flag_values": [*SOURCE_MEANINGS], "flag_meanings": " ".join(SOURCE_MEANINGS.values())}
+    extras = {
+        name: (
+            ("time", "y", "x"),
+            layers[:, plan.layers.index(name)].astype(dtype),
+            describe(name, plan.layers),
+        )
+        for name, dtype in plan.extras.items()
+    }
     coordinates = {
-        "time": np.array(plan.series.dates, "datetime64[ns]"),
+        "time": np.array(plan.dates, "datetime64[ns]"),
         "band": list(plan.bands),
         **xr_coords(plan.series.grid, dims=("y", "x")),
-        "source": (("time", "y", "x"), layers[:, -1].astype(np.uint8), flags),
+        **extras,
     }
     attributes = plan.tags | {"harmonisation": json.dumps(coefficients)}
     return finished(xarray.DataArray(values, coordinates, DIMENSIONS), attributes, plan.files)

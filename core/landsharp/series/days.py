@@ -80,6 +80,10 @@ class Merged(Raster):
         self.missions = {SENTINEL2: sentinel2, LANDSAT: landsat}
 
     def pixels(self, window: GeoBox) -> Array:
+        return self.with_reflectance(window)[0]
+
+    def with_reflectance(self, window: GeoBox) -> tuple[Array, Array]:
+        """The pixels, and where either mission had clear bands to make them from."""
         result = np.full((self.count, *window.shape), np.nan, np.float32)
         values, source = result[:-1], result[-1]
         source[:] = NOTHING
@@ -92,9 +96,10 @@ class Merged(Raster):
             derived = self.quantity.of(InMemory(Patch(reflectance, window)), self.bands)
             np.copyto(values, derived.pixels(window), where=found)
             source[found] = mission
-        # An index has no value in places where the bands have one.
+        had_bands = source != NOTHING
+        # An index can be undefined where the bands have values.
         source[~_has_values(values)] = NOTHING
-        return result
+        return result, had_bands
 
 
 def _has_values(values: Array) -> Array:

@@ -18,12 +18,10 @@ from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.regions import Region
 from landsharp.series.field_names import field_names
 from landsharp.series.skipping import Skipped, UnusableProduct
-from landsharp.series.sources import LANDSAT, SENTINEL2
+from landsharp.series.sources import DAYS_TO_CLEAR, ESTIMATED, LANDSAT, SENTINEL2, WHY_EMPTY
 
 FORMAT_VERSION = 1
 TILE = 1024
-ESTIMATED = 3
-DAYS_TO_CLEAR = "days_to_clear"
 SOURCES = {"sentinel2": SENTINEL2, "landsat": LANDSAT, "estimated": ESTIMATED}
 
 
@@ -77,7 +75,7 @@ def table_of_usable(
 
 def _value_layers(layers: Sequence[str]) -> list[str]:
     """The bands or indices among a cube's layers, without those that describe them."""
-    described = {SOURCE, DAYS_TO_CLEAR, *(f"{name}_error" for name in layers)}
+    described = {SOURCE, WHY_EMPTY, DAYS_TO_CLEAR, *(f"{name}_error" for name in layers)}
     return [name for name in layers if name not in described]
 
 

@@ -117,7 +117,13 @@ class Harmoniser:
         series, settled = self.geometry.series, self.settled.get(kind_of(landsat), {})
         if not series.sentinel2:
             return settled
-        kept = {band: line for band, line in settled.items() if line.origin == "fitted"}
+        kept = dict(settled)
+        if self._alike(landsat) and any(line.origin != "fitted" for line in kept.values()):
+            warn(
+                f"The cube keeps its harmonisation of {kind_of(landsat)}, so that its days stay "
+                "alike, though there are now dates to fit a better one to. To use those, give all "
+                f"scenes and {argument('overwrite', True)}."
+            )
         found = {}
         for band in (name for name in series.bands if name not in kept):
             if fits := self._closest(self._alike(landsat), band):

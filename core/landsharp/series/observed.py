@@ -4,18 +4,18 @@ import datetime
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, concerning, warn
-from landsharp.fusion.cube import Cube
+from landsharp.fusion.cube import CUBE_FORMAT, SOURCE, Cube
 from landsharp.fusion.input_files import InputFiles
 from landsharp.fusion.plan import Plan
 from landsharp.fusion.tags import short_name
 from landsharp.indices.quantities import REFLECTANCE, Quantity
 from landsharp.lazy import lazy
-from landsharp.methods import Method, parse_method
+from landsharp.methods import Method
 from landsharp.pairing.cloud_detection import has_own_mask
 from landsharp.pairing.pair import Pair
 from landsharp.rasters.kernels import Nearest
@@ -25,11 +25,14 @@ from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import regrid
 from landsharp.series import Series
 from landsharp.series.days import Merged, Named, sentinel2_on
+from landsharp.series.gaps import Explained
 from landsharp.series.geometry import Geometry
 from landsharp.series.harmonisation import Harmonisation, Harmoniser, harmonised, kind_of
 from landsharp.series.observation import Observation
+from landsharp.series.screening import as_delivered
 from landsharp.series.series import Day
 from landsharp.series.skipping import UnusableProduct, product_key
+from landsharp.series.sources import WHY_EMPTY
 from landsharp.version import __version__
 
 HARDLY_CLEAR = 0.02
@@ -46,6 +49,8 @@ class ObservedCube(Cube):
     harmoniser: Harmoniser | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
     """Attributes that the user gave the array, which are stored with the tags."""
+    format_version: int = CUBE_FORMAT
+    """A stored cube of an earlier format takes new days in that format."""
 
     @property
     def series(self) -> Series:
@@ -54,6 +59,10 @@ class ObservedCube(Cube):
     @property
     def bands(self) -> tuple[str, ...]:
         return self.quantity.names(self.series.bands)
+
+    @property
+    def extras(self) -> dict[str, str]:
+        return dict.fromkeys([SOURCE, WHY_EMPTY][: self.format_version], "uint8")
 
     @property
     def grid(self) -> GeoBox:
@@ -91,11 +100,21 @@ class ObservedCube(Cube):
         found = {kind_of(scene): self.harmoniser.common(scene) for scene in scenes}
         return {kind: _as_dicts(bands) for kind, bands in found.items() if bands}
 
+    def day(self, date: datetime.date) -> Day:
+        """What the two missions saw on one of the series' dates."""
+        return next(day for day in self.series.days if day.date == date)
+
     def pixels_on(self, date: datetime.date) -> Raster:
-        day = next(day for day in self.series.days if day.date == date)
+        day = self.day(date)
         sentinel2 = self.sentinel2(day.sentinel2) if day.sentinel2 else None
         landsat = self.sharpened(day.landsat) if day.landsat else None
-        return Merged(self.series, self.quantity, sentinel2, landsat)
+        merged = Merged(self.series, self.quantity, sentinel2, landsat)
+        if WHY_EMPTY not in self.extras:
+            return merged
+        looks = [seen for seen in (day.sentinel2, day.landsat) if seen]
+        return Explained(
+            merged, [(seen, self.geometry.route(seen)) for seen in looks], self.series.outlines
+        )
 
     def sentinel2(self, seen: Observation) -> Raster | None:
         """The series' bands of one Sentinel-2 date on the cube's grid; None if all is cloud."""
@@ -140,8 +159,9 @@ class ObservedCube(Cube):
         window, sites = self.geometry.on_landsat(seen), self.geometry.sites(seen.scene)
         return Pair(replace(scene, bands=clear), window, guides, registrations, sites=sites)
 
-    def provenance(self, day: Day) -> dict[str, Any]:
-        """What the day is made from, ready for JSON."""
+    def provenance(self, date: datetime.date) -> dict[str, Any]:
+        """What a day is made from, ready for JSON."""
+        day = self.day(date)
         facts: dict[str, Any] = {"landsharp_version": __version__}
         for mission, seen in (("sentinel2", day.sentinel2), ("landsat", day.landsat)):
             if seen is None:
@@ -160,60 +180,28 @@ class ObservedCube(Cube):
             facts["landsat"]["gain_and_offset"] = {n: [c.gain, c.offset] for n, c in lines.items()}
         return json.loads(json.dumps(facts))
 
-    def without(self, error: UnusableProduct) -> "ObservedCube":
+    def without(self, error: UnusableProduct) -> Self:
         """The plan for the series without the product that `error` came from."""
         series = self.series.without(error)
         if not series.days:
             raise LandsharpError(f"No usable scene is left. {series.skipped[-1]}") from error
         return self.on(Geometry(series))
 
-    def on(
-        self, geometry: Geometry, settled: Mapping[str, Harmonisation] | None = None
-    ) -> "ObservedCube":
+    def on(self, geometry: Geometry, settled: Mapping[str, Harmonisation] | None = None) -> Self:
         """The same request for another series, or to go with a stored cube's `settled` lines."""
         harmoniser = Harmoniser(geometry, settled) if self.harmoniser else None
         return replace(self, geometry=geometry, harmoniser=harmoniser)
 
 
-def plan_cube(
-    series: Series,
-    method: str | Method,
-    *,
-    index: str | Sequence[str] | None = None,
-    harmonise: bool = True,
-) -> ObservedCube:
-    """Check the request. No pixel is read."""
-    quantity, geometry = Quantity.named(index), Geometry(series)
-    hazy = [product.source for product in series.products if not product.is_level_2]
-    quantity.check(series.bands, hazy[0] if hazy else "", surface_reflectance=not hazy)
-    harmoniser = Harmoniser(geometry) if harmonise else None
-    cube = ObservedCube(geometry, parse_method(method), quantity, harmoniser)
-    _check_method(series, cube.method)
-    return cube
-
-
 def layer_count(seen: Observation) -> int:
     """Bands and masks in all of a day's products. It grows when a download is completed."""
     products = seen.acquisition.products
-    return sum(len(product.bands) + has_own_mask(product) for product in products)
+    return sum(len(product.bands) + has_own_mask(as_delivered(product)) for product in products)
 
 
 def nearest_partners(series: Series, date: datetime.date) -> list[str]:
     """The nearest Sentinel-2 date on each side of a Landsat date."""
     return sorted(str(side[0].date) for side in series.partners(date))
-
-
-def _check_method(series: Series, method: Method) -> None:
-    """Refuse a method that can sharpen no date. A single date without its PAN is just skipped."""
-    needs = []
-    for seen in (day.landsat for day in series.days if day.landsat):
-        partners = tuple(side[0].scene for side in series.partners(seen.date))
-        needs.append(method.obstacle(Pair(seen.scene, seen.scene.grid, partners)))
-    if needs and all(needs):
-        raise LandsharpError(
-            f"{method.spec} cannot sharpen any Landsat date of the series: it needs {needs[0]}. "
-            "Put that among the series' inputs, or choose another method."
-        )
 
 
 def _as_dicts(coefficients: Harmonisation) -> dict[str, Any]:

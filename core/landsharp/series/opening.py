@@ -23,9 +23,10 @@ from landsharp.series.instruments import one_instrument_a_day
 from landsharp.series.missions import options_by_mission
 from landsharp.series.observation import with_nir
 from landsharp.series.products import Period, usable_scenes
-from landsharp.series.searching import with_search
 from landsharp.series.screening import screened
+from landsharp.series.searching import with_search
 from landsharp.series.series import Series, observe
+from landsharp.series.steps import as_date
 
 DateLike = str | datetime.date
 
@@ -101,7 +102,10 @@ def open_series(
     >>> series.table()["partners"].tolist()
     ['2023-05-01, 2023-05-11', '']
     """
-    first, last = _as_date(start, "start"), _as_date(end, "end")
+    first, last = (
+        None if day is None else as_date(day, name)
+        for name, day in (("start", start), ("end", end))
+    )
     if first and last and first > last:
         raise LandsharpError(f"The start, {first}, is after the end, {last}. Swap them.")
     if detect_clouds:
@@ -255,7 +259,7 @@ def _warn_of_differences(series: Series) -> None:
                 about=[scene.source],
             )
     for scene in (*landsat, *sentinel2):
-        if scene.cloud is None:
+        if scene.cloud is None:  # A screened scene always has one.
             warn(
                 f"{scene.source} has no cloud mask, so any cloud in it stays in the cube. "
                 f"{argument('detect_clouds', True)} finds most of it.",

@@ -1,5 +1,8 @@
 """The codes with which a cube says what gave each pixel, or why nothing did."""
 
+from collections.abc import Sequence
+from typing import Any
+
 NOTHING, SENTINEL2, LANDSAT, ESTIMATED = 0, 1, 2, 3
 SOURCE_MEANINGS = {
     NOTHING: "nothing",
@@ -25,3 +28,22 @@ WHY_EMPTY_MEANINGS = {
 }
 
 DAYS_TO_CLEAR = "days_to_clear"
+
+
+def describe(name: str, layers: Sequence[str]) -> dict[str, Any]:
+    """The CF attributes of one of a cube's `layers` that describes its values."""
+    if name == DAYS_TO_CLEAR:
+        # With "days" as its units, xarray would turn it into time spans.
+        return {"long_name": "days to the nearest clear look"}
+    if name.endswith("_error"):
+        return {"long_name": f"standard error of {name.removesuffix('_error')}"}
+    meanings, title = WHY_EMPTY_MEANINGS, "why there is no value"
+    if name != WHY_EMPTY:
+        meanings, title = dict(SOURCE_MEANINGS), "what gave the value"
+        if DAYS_TO_CLEAR not in layers:
+            del meanings[ESTIMATED]
+    return {
+        "long_name": title,
+        "flag_values": [*meanings],
+        "flag_meanings": " ".join(meanings.values()),
+    }

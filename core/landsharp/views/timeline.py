@@ -20,7 +20,8 @@ from landsharp.rasters.warping import regrid
 from landsharp.samples import season
 from landsharp.series import Series
 from landsharp.series.days import Merged, Named
-from landsharp.series.observed import ObservedCube, plan_cube
+from landsharp.series.observed import ObservedCube
+from landsharp.series.planning import plan_cube
 from landsharp.series.series import Day
 from landsharp.series.skipping import UnusableProduct
 from landsharp.series.sources import LANDSAT, SENTINEL2

@@ -86,7 +86,9 @@ def _logarithms(free: Array) -> Array:
     """(band, the six parts and then each day). The first row of `free` is shared by all bands."""
     shared, own = free[:1], free[1:]
     parts = EXPECTED + SPREAD_OF_PARTS * shared[:, :_PARTS] + SPREAD_OF_BANDS * own[:, :_PARTS]
-    days = SHARED_BY_BANDS**0.5 * shared[:, _PARTS:] + (1 - SHARED_BY_BANDS) ** 0.5 * own[:, _PARTS:]
+    days = (
+        SHARED_BY_BANDS**0.5 * shared[:, _PARTS:] + (1 - SHARED_BY_BANDS) ** 0.5 * own[:, _PARTS:]
+    )
     return np.clip(np.hstack([parts, parts[:, -1:] + SPREAD_OF_DAYS * days]), -20, 10)
 
 
@@ -95,7 +97,9 @@ def _slope_of_free(slope: Array) -> Array:
     parts, days = slope[:, :_PARTS].copy(), SPREAD_OF_DAYS * slope[:, _PARTS:]
     parts[:, -1] += slope[:, _PARTS:].sum(axis=1)
     shared = np.hstack([SPREAD_OF_PARTS * parts, SHARED_BY_BANDS**0.5 * days]).sum(axis=0)
-    return np.vstack([shared, np.hstack([SPREAD_OF_BANDS * parts, (1 - SHARED_BY_BANDS) ** 0.5 * days])])
+    return np.vstack(
+        [shared, np.hstack([SPREAD_OF_BANDS * parts, (1 - SHARED_BY_BANDS) ** 0.5 * days])]
+    )
 
 
 def _misfit(stretch: _Stretch, variances: Array) -> tuple[float, Array]:

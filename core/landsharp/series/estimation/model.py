@@ -41,7 +41,7 @@ class Variances(NamedTuple):
     landsat: float
     usual_day: float
     days: Mapping[int, float]
-    """The day part on each day with a look. A hazy day has a large one, and so counts for little."""
+    """The day part of each day with a look. A hazy day's is large, so it counts for little."""
 
 
 class Steps(NamedTuple):

@@ -33,7 +33,12 @@ def smooth(steps: Steps, values: Array, doubts: Array | None = None, *, errors: 
     means = np.empty((int(steps.wanted.max()) + 1, values.shape[1]), np.float32)
     result = Smoothed(means, np.empty_like(means[: len(means) * errors]), np.empty_like(means[0]))
     doubts = np.empty((0, 0), np.float32) if doubts is None else doubts
-    _smooth(*steps, np.ascontiguousarray(values, np.float32), np.ascontiguousarray(doubts, np.float32), *result)
+    _smooth(
+        *steps,
+        np.ascontiguousarray(values, np.float32),
+        np.ascontiguousarray(doubts, np.float32),
+        *result,
+    )
     return result
 
 
@@ -55,7 +60,11 @@ def _smooth(
     vector, spare_vector = np.empty((STATES, RUN)), np.empty((STATES, RUN))
     matrix, spare = np.empty((STATES, STATES, RUN)), np.empty((STATES, STATES, RUN))
     # For each step: the state's covariance with what is seen, and that sum's mean and variance.
-    links, expected, spread = np.empty((count, STATES, RUN)), np.empty((count, RUN)), np.empty((count, RUN))
+    links, expected, spread = (
+        np.empty((count, STATES, RUN)),
+        np.empty((count, RUN)),
+        np.empty((count, RUN)),
+    )
     misses, weights = np.zeros((count, RUN)), np.zeros((count, RUN))
     first, second = np.empty(RUN), np.empty(RUN)
     for start in range(0, values.shape[1], RUN):

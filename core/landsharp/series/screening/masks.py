@@ -40,6 +40,11 @@ class Reasons(Raster):
         self.grid = grid
         self.tiles: dict[Corner, bytes] = {}
 
+    @property
+    def fingerprint(self) -> str:
+        """It is the same for the same findings, and empty if there are none."""
+        return "".join(f"{zlib.adler32(zlib.decompress(tile)):08x}" for tile in self.tiles.values())
+
     def pixels(self, window: GeoBox) -> Array:
         codes = np.zeros((1, *window.shape), np.float32)
         for square in grids.tiles(grids.cover(self.grid, window, multiple=TILE), TILE):
@@ -96,13 +101,15 @@ def screened(acquisitions: Sequence[Acquisition], grid: GeoBox) -> list[Acquisit
     ]
 
 
+def as_delivered(product: Scene) -> Scene:
+    """The product with its own mask again."""
+    is_screened = isinstance(product.cloud, ScreenedMask)
+    return replace(product, cloud=getattr(product.cloud, "own", None)) if is_screened else product
+
+
 def unscreened(acquisition: Acquisition, grid: GeoBox) -> Acquisition:
     """The acquisition with its products' own masks again."""
-    products = [
-        replace(one, cloud=one.cloud.own) if isinstance(one.cloud, ScreenedMask) else one
-        for one in acquisition.products
-    ]
-    return mosaic(products, grid.crs)
+    return mosaic([as_delivered(product) for product in acquisition.products], grid.crs)
 
 
 def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[bytes | None]:

@@ -80,7 +80,7 @@ class CogStore(Store):
             for name, dtype in layout.layers(record).items()
         ]
         tiled = [output.path.with_suffix(".part") for output in outputs]
-        stamp = {"date": date.isoformat(), "landsharp_cube_format": str(layout.FORMAT_VERSION)}
+        stamp = {"date": date.isoformat(), "landsharp_cube_format": str(record.format_version)}
         encoded = map(Encoder(record.grid, tuple(outputs), ends_in_reliance=False), tiles)
         try:
             # Without PAM, GDAL leaves no sidecar files.

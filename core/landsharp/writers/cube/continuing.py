@@ -1,6 +1,7 @@
-"""Fit a plan to the cube that is already stored, and tell which days it lacks."""
+"""Fit a plan to the cube that is already stored."""
 
 import datetime
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,20 +11,26 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, argument, warn
+from landsharp.fusion.cube import SOURCE
 from landsharp.rasters import extent, grids
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.scene import Scene
 from landsharp.series import Series
+from landsharp.series.estimated import EstimatedCube
 from landsharp.series.geometry import Geometry
 from landsharp.series.harmonisation import Coefficients
-from landsharp.series.observed import ObservedCube, layer_count
-from landsharp.series.series import Day
+from landsharp.series.observed import ObservedCube
 from landsharp.series.sources import LANDSAT, SENTINEL2
-from landsharp.writers.cube import layout
+from landsharp.series.steps import Steps
+from landsharp.writers.cube.outdated import can_recompute
 from landsharp.writers.cube.record import Record, cannot_continue
-from landsharp.writers.cube.reprocessing import is_reprocessed, layers_in_use
 from landsharp.writers.cube.store import Store
+
+_LATER_SETTINGS = {
+    "region": None,
+    **dict.fromkeys(["detect_clouds", "screen", "estimates", "uncertainty"], False),
+}
 
 
 def settings_of(plan: ObservedCube) -> dict[str, Any]:
@@ -37,14 +44,27 @@ def settings_of(plan: ObservedCube) -> dict[str, Any]:
         "detect_clouds": series.cloud_detector is not None,
         "bbox": [*series.bbox] if series.bbox else None,
         "region": series.region.fingerprint if series.region else None,
+        "screen": series.screen,
+        "estimates": isinstance(plan, EstimatedCube),
+        "uncertainty": plan.errors != "none" and plan.errors
+        if isinstance(plan, EstimatedCube)
+        else False,
     }
+
+
+def as_in_format_1(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the settings that came later, which the release that made the cube would refuse."""
+    return {name: value for name, value in settings.items() if name not in _LATER_SETTINGS}
 
 
 def check_compatible(plan: ObservedCube, record: Record, path: Path) -> None:
     """Raise unless the plan's days would be like those that `record` describes."""
     series, asked = plan.series, settings_of(plan)
     # Cubes of earlier versions do not mention the settings that came later.
-    record = replace(record, settings={"region": None, "detect_clouds": False, **record.settings})
+    record = replace(record, settings={**_LATER_SETTINGS, **record.settings})
+    if record.format_version == 1:
+        # Such a cube is continued without screening, as it was made.
+        asked["screen"] = False
     if set(record.settings) != set(asked):
         raise cannot_continue(path, "was written from an altered array")
     if series.grid == record.grid:
@@ -74,7 +94,11 @@ def _in_words(name: str, value: Any) -> str:
         return f"with the region whose outlines have the checksum {value}"
     if name == "bbox":
         return f"with the bbox {' '.join(f'{edge:.10g}' for edge in value)}"
-    if name == "detect_clouds":
+    if name == "estimates":
+        return f"{'with' if value else 'without'} {argument('at')} or {argument('every')}"
+    if value == "instead":
+        return f"with {argument('layer', 'uncertainty')}"
+    if name in ("detect_clouds", "uncertainty"):
         return f"{'with' if value else 'without'} {argument(name, True)}"
     if value is True:
         return f"without {argument(name, False)}"
@@ -88,7 +112,7 @@ def continuing(
 
     `record` includes the drafts, and `stored` is the part that can be read from `store`.
     """
-    series = plan.series
+    series = plan.series.unscreened if record.format_version == 1 else plan.series
     if series.grid != record.grid:
         inside = extent.overlap(series.grid, record.grid) or series.grid
         if inside.height * inside.width < 0.95 * series.grid.height * series.grid.width:
@@ -101,8 +125,38 @@ def continuing(
         kind: {name: Coefficients.from_dict(entries) for name, entries in bands.items()}
         for kind, bands in record.harmonisation.items()
     }
-    geometry = Geometry(series, _reference(series, record, store, stored))
-    return plan.on(geometry, settled)
+    plan = replace(plan, format_version=record.format_version)
+    if isinstance(plan, EstimatedCube):
+        plan = _with_stored_steps(plan, record, series)
+    if can_recompute(series, record):
+        # New scenes may change the lines, and then every day that used the old ones is redone.
+        settled = {}
+        if not isinstance(plan, EstimatedCube):
+            series = _with_stored_days(series, record)
+    reference = _reference(series, record, store, stored)
+    centre = None if reference is None else record.centre
+    if reference and isinstance(next(iter(reference.bands.values())), _StoredBand):
+        centre = (0.0, 0.0)  # The stored pixels have been moved already.
+    return plan.on(Geometry(series, reference, centre), settled)
+
+
+def _with_stored_days(series: Series, record: Record) -> Series:
+    """With a period that holds the stored days too, since they may have to be redone."""
+    start, end = series.start, series.end
+    return replace(
+        series, start=start and min(start, *record.days), end=end and max(end, *record.days)
+    )
+
+
+def _with_stored_steps(plan: EstimatedCube, record: Record, series: Series) -> EstimatedCube:
+    """The stored days and the new ones. Regular steps keep the stored cube's rhythm."""
+    (first, last), steps = plan.period, plan.steps
+    if isinstance(steps.every, int) and series.start is None:
+        phases = Counter((date - first).days % steps.every for date in record.days)
+        first += datetime.timedelta(phases.most_common(1)[0][0])
+    return replace(
+        plan, steps=Steps(tuple(replace(steps, at=(*steps.at, *record.days)).dates(first, last)))
+    )
 
 
 def _reference(series: Series, record: Record, store: Store, stored: Record | None) -> Scene | None:
@@ -114,7 +168,8 @@ def _reference(series: Series, record: Record, store: Store, stored: Record | No
     for seen in series.landsat if is_landsat else series.sentinel2:
         if seen.date == date and seen.clear > 0:
             return seen.scene
-    if record.settings["index"] is None and stored and date in stored.days:
+    is_bands = record.settings["index"] is None and record.settings.get("uncertainty") != "instead"
+    if is_bands and stored and date in stored.days:
         wanted = LANDSAT if is_landsat else SENTINEL2
         bands = {name: _StoredBand(store, record.grid, date, name, wanted) for name in record.bands}
         return Scene(bands, f"{date} in {store.path}", record.reference_mission, date=date)
@@ -139,28 +194,6 @@ class _StoredBand(Raster):
         if record is None or self.date not in record.days:
             return np.full((1, *window.shape), np.nan, np.float32)
         values, source = (
-            self.store.read(record, self.date, layer, window)
-            for layer in (self.name, layout.SOURCE)
+            self.store.read(record, self.date, layer, window) for layer in (self.name, SOURCE)
         )
         return np.where(source == self.source, values, np.float32(np.nan))[None]
-
-
-def is_due(day: Day, stored: Mapping[str, Any] | None) -> bool:
-    """Whether a day is new, or has gained a scene, band or newer processing without losing any."""
-    if stored is None:
-        return True
-    missions = [
-        (day.sentinel2, stored.get("sentinel2", {})),
-        (day.landsat, stored.get("landsat", {})),
-    ]
-    changes = [
-        (layer_count(seen) if seen else 0) - layers_in_use(seen, old) for seen, old in missions
-    ]
-    has_gained = max(changes) > 0 or any(is_reprocessed(seen, old) for seen, old in missions)
-    if has_gained and min(changes) < 0:
-        warn(
-            f"There is a new scene for {day.date}, but not the one from which that day was stored, "
-            "so the day stays as it is. Give both to have it made anew.",
-            about=[day.date],
-        )
-    return has_gained and min(changes) >= 0

@@ -2,16 +2,15 @@
 
 import datetime
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from landsharp.fusion.cube import SOURCE
 from landsharp.rasters.patch import Array
-from landsharp.series.sources import SOURCE_MEANINGS
+from landsharp.series.sources import describe
 from landsharp.version import __version__
-from landsharp.writers.cube.record import FORMAT_VERSION, Record
+from landsharp.writers.cube.record import Record
 
 RECORD_ATTRIBUTE = "landsharp_cube"
 DIMENSIONS = ("time", "y", "x")
@@ -22,7 +21,7 @@ EPOCH = datetime.date(1970, 1, 1)
 
 def layers(record: Record) -> dict[str, str]:
     """The variables on (time, y, x) with their types, in the order of a tile's bands."""
-    return dict.fromkeys(record.bands, "float32") | {SOURCE: "uint8"}
+    return dict.fromkeys(record.bands, "float32") | dict(record.extras)
 
 
 def variables(record: Record) -> set[str]:
@@ -73,14 +72,9 @@ def layer_attributes(record: Record, name: str) -> dict[str, Any]:
     """The attributes of a band, an index or `source`."""
     # Listed as a coordinate, the grid mapping stays with a variable that xarray selects.
     placed = {"grid_mapping": GRID_MAPPING, "coordinates": GRID_MAPPING}
-    if name != SOURCE:
-        return placed | {"long_name": name, "units": record.attributes.get("units", "1")}
-    flags: Sequence[int] = [*SOURCE_MEANINGS]
-    return placed | {
-        "long_name": "what gave the value",
-        "flag_values": flags,
-        "flag_meanings": " ".join(SOURCE_MEANINGS.values()),
-    }
+    if name in record.extras:
+        return placed | describe(name, [*record.extras])
+    return placed | {"long_name": name, "units": record.attributes.get("units", "1")}
 
 
 def global_attributes(record: Record) -> dict[str, Any]:
@@ -89,7 +83,7 @@ def global_attributes(record: Record) -> dict[str, Any]:
         **record.attributes,
         "Conventions": "CF-1.9",
         "landsharp_version": __version__,
-        "landsharp_cube_format": FORMAT_VERSION,
+        "landsharp_cube_format": record.format_version,
         "harmonisation": json.dumps(record.harmonisation),
         RECORD_ATTRIBUTE: record.to_json(),
     }

@@ -157,7 +157,7 @@ def _create_variables(dataset: Any, record: Record) -> None:
             compression="zlib",
             complevel=1,
             chunksizes=layout.block_shape(record),
-            fill_value=False if name == layout.SOURCE else np.nan,
+            fill_value=False if dtype == "uint8" else np.nan,
         )
         attributes = layout.layer_attributes(record, name)
         if "flag_values" in attributes:

@@ -11,9 +11,8 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, argument
+from landsharp.fusion.cube import CUBE_FORMAT, SOURCE
 from landsharp.version import __version__
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,14 @@ class Record:
     harmonisation: Mapping[str, Any] = field(default_factory=dict)
     days: Mapping[datetime.date, Mapping[str, Any]] = field(default_factory=dict)
     """What each day was made from."""
+    extras: Mapping[str, str] = field(default_factory=lambda: {SOURCE: "uint8"})
+    """The layers after the bands, with their types."""
+    centre: tuple[float, float] = (0.0, 0.0)
+    """The metres east and north from the cube's geometry to the reference's."""
+    inputs: Mapping[str, int] = field(default_factory=dict)
+    """For each mission and day that went into the cube, its number of bands and masks."""
+    format_version: int = CUBE_FORMAT
+    """Format 1 has none of the three fields above."""
 
     @property
     def dates(self) -> list[datetime.date]:
@@ -46,11 +53,18 @@ class Record:
             reference_mission=self.reference_mission or newer.reference_mission,
             harmonisation={**self.harmonisation, **newer.harmonisation},
             days={**self.days, **newer.days},
+            inputs={**self.inputs, **newer.inputs},
         )
 
     def to_dict(self) -> dict[str, Any]:
+        later = {
+            "extras": [*self.extras.items()],
+            "centre": self.centre,
+            "inputs": dict(self.inputs),
+        }
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
+            **(json.loads(json.dumps(later)) if self.format_version > 1 else {}),
             "landsharp_version": __version__,
             "crs": self.grid.crs.to_wkt() if self.grid.crs else None,
             "transform": [*self.grid.affine][:6],
@@ -72,18 +86,19 @@ class Record:
         """From what `to_dict` or `to_json` gave. `path` is named in errors."""
         try:
             entries = json.loads(stored) if isinstance(stored, str) else stored
-            if entries["format_version"] == FORMAT_VERSION:
+            if entries["format_version"] in range(1, CUBE_FORMAT + 1):
                 return _from_entries(entries)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise cannot_continue(path, "has a damaged record of its dates") from error
         raise LandsharpError(
             f"{path} has cube format {entries['format_version']}, and this Landsharp knows only "
-            f"format {FORMAT_VERSION}. Update Landsharp, or write to another name."
+            f"those up to {CUBE_FORMAT}. Update Landsharp, or write to another name."
         )
 
 
 def _from_entries(entries: Mapping[str, Any]) -> Record:
     height, width = entries["shape"]
+    east, north = entries.get("centre", (0.0, 0.0))
     as_date = datetime.date.fromisoformat
     return Record(
         GeoBox((height, width), Affine(*entries["transform"]), entries["crs"]),
@@ -94,6 +109,10 @@ def _from_entries(entries: Mapping[str, Any]) -> Record:
         entries["reference_mission"],
         dict(entries["harmonisation"]),
         {as_date(date): dict(facts) for date, facts in entries["days"].items()},
+        dict(entries.get("extras", {SOURCE: "uint8"})),
+        (east, north),
+        dict(entries.get("inputs", {})),
+        entries["format_version"],
     )
 
 

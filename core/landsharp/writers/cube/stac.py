@@ -6,7 +6,6 @@ from typing import Any
 
 import pystac
 
-from landsharp.series.sources import SOURCE_MEANINGS
 from landsharp.writers.cube import layout
 from landsharp.writers.cube.record import Record
 
@@ -31,7 +30,7 @@ def item(record: Record) -> str:
         "proj:epsg": grid.crs.epsg if grid.crs else None,
         "proj:shape": [*grid.shape],
         "proj:transform": [*grid.affine][:6],
-        "landsharp:format_version": layout.FORMAT_VERSION,
+        "landsharp:format_version": record.format_version,
     }
     if grid.crs and not grid.crs.epsg:
         properties["proj:wkt2"] = grid.crs.to_wkt()
@@ -43,8 +42,10 @@ def item(record: Record) -> str:
     for name, dtype in layout.layers(record).items():
         band = {"data_type": dtype}
         asset = pystac.Asset(f"./{name}.tif", name, None, pystac.MediaType.COG, ["data"])
-        if name == layout.SOURCE:
-            asset.description = ", ".join(f"{k}: {text}" for k, text in SOURCE_MEANINGS.items())
+        if dtype == "uint8":
+            flags = layout.layer_attributes(record, name)
+            meanings = zip(flags["flag_values"], flags["flag_meanings"].split(), strict=True)
+            asset.description = ", ".join(f"{code}: {text}" for code, text in meanings)
         else:
             band["nodata"] = "nan"
         asset.extra_fields["raster:bands"] = [band]

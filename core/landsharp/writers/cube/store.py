@@ -30,12 +30,12 @@ class Store(ABC):
         """The hidden folder for unfinished work, on the same disk as the cube."""
         return self.path.with_name(f".{self.path.name}.unfinished")
 
-    def check(self, overwrite: bool) -> None:
-        """Refuse what no cube can be written to, before any scene is opened."""
-        if overwrite:
-            self.check_replaceable()
-        else:
-            self.read_record()
+    def check(self, overwrite: bool) -> Record | None:
+        """Refuse what no cube can be written to. Returns the record of a cube to continue."""
+        if not overwrite:
+            return self.read_record()
+        self.check_replaceable()
+        return None
 
     def holds_something(self) -> bool:
         """Whether there is anything at `path` but an empty folder or the workshop."""

@@ -27,6 +27,8 @@ class Workshop:
             store.check_replaceable()
         self.stored = None if overwrite else store.read_record()
         """The record of the cube that is being added to."""
+        for scratch in self.folder.glob("landsharp-looks-*"):  # Left by a run that was killed.
+            shutil.rmtree(scratch, ignore_errors=True)
         self.drafts: dict[datetime.date, Record] = {}
         self.replacing = overwrite and store.holds_something()
         marker = self.folder / REPLACING

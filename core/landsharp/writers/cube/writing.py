@@ -2,29 +2,39 @@
 
 import datetime
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from landsharp import readers
-from landsharp.errors import LandsharpError, warn, warnings_folded
+from landsharp.errors import (
+    LandsharpError,
+    collect_warnings,
+    each_warning_once,
+    warn,
+    warnings_folded,
+)
 from landsharp.fusion.cube import Cube
 from landsharp.fusion.plan import Plan
 from landsharp.parallel import connect
 from landsharp.rasters.patch import Patch
+from landsharp.series.estimated import LOOKS_KEPT_OPEN, EstimatedCube
 from landsharp.series.observed import ObservedCube, nearest_partners
-from landsharp.series.series import Day
 from landsharp.series.skipping import Skipped, UnusableProduct
+from landsharp.series.steps import Steps
 from landsharp.writers import streaming
-from landsharp.writers.cube.continuing import check_compatible, continuing, is_due, settings_of
+from landsharp.writers.cube.continuing import (
+    as_in_format_1,
+    check_compatible,
+    continuing,
+    settings_of,
+)
 from landsharp.writers.cube.memory import give_back_free_memory
+from landsharp.writers.cube.outdated import can_recompute, due_dates, fingerprints, inputs_in
 from landsharp.writers.cube.record import Record, cannot_continue
 from landsharp.writers.cube.store import Store
 from landsharp.writers.cube.workshop import Workshop, working_on
 from landsharp.writers.interface import WriteOptions
-
-DAYS_KEPT_OPEN = 3
-"""GDAL keeps the decoded pixels of open files. Neighbouring days share them, and no others."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +49,14 @@ class Report:
 def days_to_write(cube: ObservedCube, store: Store, overwrite: bool = False) -> list[datetime.date]:
     """The dates that `write_cube` would write. It raises the same refusals, and changes nothing."""
     record = None if overwrite else store.read_record()
-    if record:
-        check_compatible(cube, record, store.path)
-    return [day.date for day in _due(cube, record, store)]
+    if record is None:
+        return cube.dates
+    check_compatible(cube, record, store.path)
+    with collect_warnings():  # They come with the writing.
+        try:
+            return due_dates(continuing(cube, record, store, record), record, store)
+        except UnusableProduct:
+            return [date for date in cube.dates if date not in record.days]
 
 
 def write_cube(cube: Cube, store: Store, options: WriteOptions) -> Report:
@@ -60,44 +75,72 @@ def write_cube(cube: Cube, store: Store, options: WriteOptions) -> Report:
 
 
 def _continue(
-    plan: ObservedCube, workshop: Workshop, options: WriteOptions
+    cube: ObservedCube, workshop: Workshop, options: WriteOptions
 ) -> tuple[ObservedCube, list[datetime.date]]:
-    store = workshop.store
-    # What concerns the whole cube is said now, and not after hours of work.
-    with warnings_folded():
-        if record := workshop.record:
-            check_compatible(plan, record, store.path)
-            plan = continuing(plan, record, store, workshop.stored)
-            _warn_of_better_partners(plan, record, store.path)
-        due = _due(plan, record, store)
-        with suppress(UnusableProduct):  # It comes up again with the day that needs it.
-            plan.coefficients(due)
-    with warnings_folded():
-        return _write_days(plan, due, workshop, options)
+    """The cube without the products that failed, and the dates that were written."""
+    store, before, written = workshop.store, workshop.record, list[datetime.date]()
+    if before:
+        check_compatible(cube, before, store.path)
+    with each_warning_once():
+        while True:
+            try:
+                # What concerns the whole cube is said now, and not after hours of work.
+                with warnings_folded():
+                    cube, due = _planned(cube, workshop, written)
+                with warnings_folded():
+                    _write_days(cube, due, workshop, options, written)
+                break
+            except UnusableProduct as error:
+                cube = cube.without(error)
+    if redone := [str(date) for date in written if before and date in before.days]:
+        days = "day" if len(redone) == 1 else "days"
+        warn(
+            f"With the new scenes, {len(redone)} stored {days} of {store.path} changed, and had "
+            f"to be recomputed: {', '.join(redone)}."
+        )
+    return cube, written
+
+
+def _planned(
+    cube: ObservedCube, workshop: Workshop, written: list[datetime.date]
+) -> tuple[ObservedCube, list[datetime.date]]:
+    store, record = workshop.store, workshop.record
+    if record:
+        cube = continuing(cube, record, store, workshop.stored)
+    # A day whose files were deleted still lacks them while it is only a draft.
+    due = [date for date in due_dates(cube, record, store) if date not in written]
+    if record and due and not written and not can_recompute(cube.series, record):
+        _warn_of_kept_days(cube, record, store.path)
+    if isinstance(cube, EstimatedCube):
+        cube = replace(cube, steps=Steps(tuple(due)), scratch=workshop.folder) if due else cube
+    cube.coefficients([day for day in cube.series.days if day.date in due])
+    return cube, due
 
 
 def _write_days(
-    plan: ObservedCube, due: list[Day], workshop: Workshop, options: WriteOptions
-) -> tuple[ObservedCube, list[datetime.date]]:
-    """The plan without the products that failed, and the dates that were written."""
-    written: list[datetime.date] = []
-    while due:
-        if len(written) % DAYS_KEPT_OPEN == 0:
-            readers.close_files()
-        give_back_free_memory()
-        try:
-            day = plan.plan_on(due[0].date)
+    cube: ObservedCube,
+    due: list[datetime.date],
+    workshop: Workshop,
+    options: WriteOptions,
+    written: list[datetime.date],
+) -> None:
+    """Each date is added to `written` as soon as it is."""
+    with ExitStack() as cleanup:
+        if isinstance(cube, EstimatedCube) and due:
+            cleanup.callback(cube.estimator.scratch.delete)
+            cube.prepare(options.scheduler, options.progress)
+            # All that is left is to copy the days from this computer's scratch folder.
+            options = replace(options, scheduler=None, progress=None)
+        total = len(written) + len(due)
+        for date in due:
+            if len(written) % LOOKS_KEPT_OPEN == 0:
+                readers.close_files()
             give_back_free_memory()
-            with _patches(day, options, len(written), len(written) + len(due)) as patches:
-                workshop.add(_record_of(plan, due[0]), patches)
-            written.append(due.pop(0).date)
-        except UnusableProduct as error:
-            plan = plan.without(error)
-            if record := workshop.record:
-                plan = continuing(plan, record, workshop.store, workshop.stored)
-            # A day whose files were deleted still lacks them while it is only a draft.
-            due = [day for day in _due(plan, record, workshop.store) if day.date not in written]
-    return plan, written
+            day = cube.plan_on(date)
+            give_back_free_memory()
+            with _patches(day, options, len(written), total) as patches:
+                workshop.add(_record_of(cube, date), patches)
+            written.append(date)
 
 
 def _write_whole(cube: Cube, workshop: Workshop, options: WriteOptions) -> list[datetime.date]:
@@ -105,7 +148,7 @@ def _write_whole(cube: Cube, workshop: Workshop, options: WriteOptions) -> list[
         raise cannot_continue(workshop.store.path, "exists, and the array has changed since `fuse`")
     workshop.all_or_nothing()
     for number, date in enumerate(cube.dates):
-        record = Record(cube.grid, cube.bands, {}, cube.tags, days={date: {}})
+        record = Record(cube.grid, cube.bands, {}, cube.tags, days={date: {}}, extras=cube.extras)
         with _patches(cube.plan_on(date), options, number, len(cube.dates)) as patches:
             workshop.add(record, patches)
     return cube.dates
@@ -123,32 +166,38 @@ def _writing(store: Store, overwrite: bool) -> Iterator[Workshop]:
         ) from error
 
 
-def _due(plan: ObservedCube, record: Record | None, store: Store) -> list[Day]:
-    if record is None:
-        return plan.series.days
-    return [
-        day
-        for day in plan.series.days
-        if is_due(day, record.days.get(day.date)) or store.lacks(record, day.date)
-    ]
-
-
-def _record_of(plan: ObservedCube, day: Day) -> Record:
+def _record_of(cube: ObservedCube, date: datetime.date) -> Record:
     """The record of a cube with this one day."""
-    facts, reference = plan.provenance(day), plan.geometry.reference
+    reference, is_estimate = cube.geometry.reference, isinstance(cube, EstimatedCube)
+    settings = settings_of(cube)
     return Record(
-        plan.series.grid,
-        plan.bands,
-        settings_of(plan),
-        plan.tags,
+        cube.grid,
+        cube.bands,
+        settings if cube.format_version > 1 else as_in_format_1(settings),
+        cube.tags,
         reference.date,
         reference.mission,
-        plan.coefficients([day]),
-        {day.date: facts},
+        cube.coefficients(cube.series.days if is_estimate else [cube.day(date)]),
+        {date: cube.provenance(date) | fingerprints(cube, date)},
+        cube.extras,
+        cube.geometry.centre,
+        inputs_in(cube.series),
+        cube.format_version,
     )
 
 
-def _warn_of_better_partners(plan: ObservedCube, record: Record, path: Path) -> None:
+def _warn_of_kept_days(plan: ObservedCube, record: Record, path: Path) -> None:
+    """Stored days stay as they are in this run, though it has scenes that would change them."""
+    if record.format_version > 1:
+        now = inputs_in(plan.series)
+        lacking = [key for key, count in record.inputs.items() if now.get(key, 0) < count]
+        warn(
+            f"{path} was made with {len(lacking)} scenes that this run lacks, such as that of "
+            f"{lacking[0]}. So its stored days are not recomputed, and the new ones take its "
+            "harmonisation. To let new scenes improve the stored days, give all of them."
+        )
+        return
+
     def gaps(partners: Iterable[str], date: datetime.date) -> dict[bool, int]:
         """The days to the partner on each side."""
         days = [(datetime.date.fromisoformat(text) - date).days for text in partners]
@@ -165,7 +214,8 @@ def _warn_of_better_partners(plan: ObservedCube, record: Record, path: Path) -> 
                 outdated.append(day.date)
     if outdated:
         warn(
-            f"Stored days are never changed, but {len(outdated)} of the Landsat dates in {path} "
+            f"The stored days of a cube in format 1 are never changed, but {len(outdated)} of the "
+            f"Landsat dates in {path} "
             f"(from {outdated[0]}) now have a nearer Sentinel-2 date. To sharpen them with it, "
             "write the cube anew."
         )

@@ -147,7 +147,7 @@ def _create_layer(path: Path, record: Record, name: str) -> Any:
         dtype=layout.layers(record)[name],
         chunks=layout.block_shape(record),
         # xarray would turn a fill value of `source` into NaN, and its type into float.
-        fill_value=None if name == layout.SOURCE else np.nan,
+        fill_value=None if layout.layers(record)[name] == "uint8" else np.nan,
     )
 
 

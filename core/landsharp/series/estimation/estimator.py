@@ -1,0 +1,318 @@
+"""Run the kriging over a grid of any size, a block at a time.
+
+Scenes are cheapest to read a date at a time, and kriging needs all dates of a pixel at once. So
+the looks' blocks go to scratch files first. They are read back in strips, which are the narrower
+the more looks there are, and so the memory stays the same.
+"""
+
+import datetime
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from odc.geo.geobox import GeoBox
+
+from landsharp.lazy import lazy
+from landsharp.memo import Memo
+from landsharp.parallel import Scheduler, over_windows
+from landsharp.rasters import grids, sampling
+from landsharp.rasters.patch import Array
+from landsharp.rasters.raster import Raster
+from landsharp.series.estimation import broad, fitting, model
+from landsharp.series.estimation.scratch import Scratch
+from landsharp.series.estimation.smoother import smooth
+from landsharp.series.sources import ESTIMATED, NOTHING
+
+BLOCK = 512
+STRIP_VALUES = 6_000_000
+"""About how many values of all looks, bands and wanted days a thread holds at once."""
+SAMPLED_BLOCKS, SAMPLED_PIXELS = 3, 256
+GAP_DOUBT = 4
+"""How fast a look's broad part loses weight inside a gap, in units of a usual look's surprise."""
+PRIOR_LOOKS = 4
+"""A pixel's standard error follows its own unrest, and that of the whole series counts for so
+many looks beside its own."""
+
+
+class Look(NamedTuple):
+    """One mission's clear pixels of one day."""
+
+    date: datetime.date
+    source: int
+    pixels: Callable[[], Raster | None]
+    """Fits whatever it needs, and gives the bands on the cube's grid."""
+
+
+class Estimates(NamedTuple):
+    """One day over one window."""
+
+    values: Array
+    source: Array
+    days_to_clear: Array
+    errors: Array
+    """It has no bands unless they were asked for."""
+
+
+class Estimator:
+    """Estimates `band_count` bands on `dates` from the `looks`, which are in time order.
+
+    Blocks are computed when they are first asked for. A pixel depends only on the grid, and not
+    on what was asked. Where `main` has a clear value of the very day, that is kept.
+    """
+
+    def __init__(
+        self,
+        grid: GeoBox,
+        looks: Sequence[Look],
+        band_count: int,
+        dates: Sequence[datetime.date],
+        *,
+        errors: bool,
+        folder: Path | None = None,
+    ) -> None:
+        self.grid, self.looks, self.band_count, self.errors = grid, looks, band_count, errors
+        self.dates = list(dates)
+        self.main = min(look.source for look in looks)
+        """The mission whose radiometry the estimates have: Sentinel-2, if it is there."""
+        self.days = np.array([look.date.toordinal() for look in looks])
+        self.is_other = np.array([look.source != self.main for look in looks])
+        self.wanted_days = np.array([date.toordinal() for date in dates])
+        self.scratch = Scratch(folder)
+        self._rasters: Memo[Raster | None] = Memo()
+        self._done: Memo[None] = Memo()
+        self._variances: Memo[list[model.Variances]] = Memo()
+
+    @lazy
+    def blocks(self) -> list[GeoBox]:
+        return list(grids.tiles(self.grid, BLOCK))
+
+    def read_look(self, number: int, blocks: Sequence[GeoBox], scheduler: Scheduler) -> None:
+        """Compute some blocks of one look ahead of need, on threads or a cluster."""
+        if raster := self._raster(number):
+            for patch in over_windows(raster.read, blocks, scheduler=scheduler):
+                keep = partial(self._keep, number, patch.grid, patch.values)
+                self._done.get(self._name(f"look {number}", patch.grid), keep)
+        # Its fit is not needed again, unless further blocks are.
+        self._rasters.forget(lambda key: key == number)
+
+    def prepare(self, block: GeoBox) -> None:
+        """Compute one block of every wanted day, and keep it in the scratch folder."""
+
+        def store() -> None:
+            for rows, days in self.strips(block):
+                for number, day in enumerate(days):
+                    planes = np.concatenate(
+                        [day.values, day.source[None], day.days_to_clear[None], day.errors]
+                    )
+                    self.scratch.store(self._name(f"day {number}", block), planes, rows.start)
+
+        self._done.get(self._name("days", block), store)
+
+    def read(self, date: datetime.date, window: GeoBox) -> Estimates:
+        """One of the wanted days over any window inside the grid."""
+        count = self.band_count
+        planes = np.empty((count * (1 + self.errors) + 2, *window.shape), np.float32)
+        for block in self.blocks_under(window):
+            self.prepare(block)
+            part = grids.clip(window, block)
+            rows, columns = grids.slices(block, part)
+            name = self._name(f"day {self.dates.index(date)}", block)
+            planes[:, *grids.slices(window, part)] = self.scratch.rows(name, rows)[..., columns]
+        return Estimates(planes[:count], planes[count], planes[count + 1], planes[count + 2 :])
+
+    def blocks_under(self, window: GeoBox, *, with_neighbours: bool = False) -> list[GeoBox]:
+        """The blocks that a window touches, or also those whose looks can affect it."""
+        area = grids.cover(self.grid, window, multiple=BLOCK)
+        area = grids.cover(self.grid, area, halo=BLOCK * with_neighbours)
+        return list(grids.tiles(grids.clip(self.grid, area), BLOCK))
+
+    @property
+    def variances(self) -> list[model.Variances]:
+        """Each band's, fitted on pixels of the first few blocks that have any."""
+
+        def fit() -> list[model.Variances]:
+            spread = (
+                self.blocks_under(grids.middle(one, 1))[0]
+                for one in sampling.spread(self.grid, BLOCK)
+            )
+            samples = (self._sample(block) for block in spread)
+            found = list(islice((one for one in samples if one.size), SAMPLED_BLOCKS))
+            parts = [one[..., :: len(found)] for one in found]
+            empty = np.empty((len(self.looks), self.band_count, 0))
+            return fitting.fit(np.concatenate([empty, *parts], axis=2), self.days, self.is_other)
+
+        return self._variances.get(None, fit)
+
+    def strips(self, block: GeoBox) -> Iterator[tuple[slice, list[Estimates]]]:
+        """The estimates of all wanted days, for a few rows of a block at a time."""
+        seen = self._looks_on(block)
+        if not seen:
+            empty = np.full((self.band_count, *block.shape), np.nan, np.float32)
+            nothing = Estimates(
+                empty, np.full_like(empty[0], NOTHING), empty[0], empty[: len(empty) * self.errors]
+            )
+            yield slice(0, block.height), [nothing] * len(self.dates)
+            return
+        bands = [
+            _Band(self, variances, seen, cells)
+            for variances, cells in zip(self.variances, self._cells_around(block), strict=True)
+        ]
+        per_row = block.width * self.band_count * (len(seen) + 2 * len(self.dates))
+        height = max(STRIP_VALUES // per_row, 1)
+        for top in range(0, block.height, height):
+            rows = slice(top, min(top + height, block.height))
+            values = np.stack(
+                [self.scratch.rows(self._name(f"look {k}", block), rows) for k in seen], axis=1
+            )
+            results = [band.estimate(own, rows) for band, own in zip(bands, values, strict=True)]
+            means, errors = (np.stack(each, axis=1) for each in zip(*results, strict=True))
+            is_clear = ~np.isnan(values).all(axis=0)
+            yield (
+                rows,
+                [
+                    self._finished(day, means[k], errors[k], seen, values, is_clear)
+                    for k, day in enumerate(self.wanted_days)
+                ],
+            )
+
+    def _finished(
+        self, day: int, means: Array, errors: Array, seen: list[int], values: Array, is_clear: Array
+    ) -> Estimates:
+        """Put the day's own clear values in, and say where each value is from."""
+        gaps = np.abs(self.days[seen] - day)
+        nearest = np.full(means.shape[1:], np.nan, np.float32)
+        for look in np.argsort(gaps):
+            missing = np.isnan(nearest)
+            if not missing.any():
+                break
+            nearest[missing & is_clear[look]] = gaps[look]
+        source = np.where(np.isnan(nearest), np.float32(NOTHING), np.float32(ESTIMATED))
+        for look in np.flatnonzero((gaps == 0) & ~self.is_other[seen]):
+            np.copyto(means, values[:, look], where=~np.isnan(values[:, look]))
+            source[is_clear[look]] = self.main
+        return Estimates(means, source, nearest, errors if self.errors else means[:0])
+
+    def _name(self, what: str, block: GeoBox) -> str:
+        return "{} at {} {}".format(what, *grids.position(self.grid, block))
+
+    def _raster(self, number: int) -> Raster | None:
+        return self._rasters.get(number, self.looks[number].pixels)
+
+    def _keep(self, number: int, block: GeoBox, values: Array | None = None) -> None:
+        if values is None and (raster := self._raster(number)):
+            values = raster.read(block).values
+        if values is not None and not np.isnan(values).all():
+            self.scratch.store(self._name(f"look {number}", block), values)
+
+    def _looks_on(self, block: GeoBox) -> list[int]:
+        """The looks with a clear pixel on a block, which are in the scratch folder after this."""
+        names = [self._name(f"look {number}", block) for number in range(len(self.looks))]
+        for number, name in enumerate(names):
+            self._done.get(name, partial(self._keep, number, block))
+        return [number for number, name in enumerate(names) if name in self.scratch]
+
+    def _whole(self, number: int, block: GeoBox) -> Array:
+        return self.scratch.rows(self._name(f"look {number}", block), slice(0, block.height))
+
+    def _sample(self, block: GeoBox) -> Array:
+        """(look, band, pixel), of pixels that are clear at least once."""
+        seen, is_clear = self._looks_on(block), np.zeros(block.shape, bool)
+        for number in seen:
+            is_clear |= ~np.isnan(self._whole(number, block)[0])
+        rows, columns = np.nonzero(is_clear)
+        chosen = np.random.default_rng(0).permutation(len(rows))[:SAMPLED_PIXELS]
+        sample = np.full((len(self.looks), self.band_count, len(chosen)), np.nan, np.float32)
+        for number in seen:
+            sample[number] = self._whole(number, block)[:, rows[chosen], columns[chosen]]
+        return sample
+
+    def _cells_around(self, block: GeoBox) -> Iterator[tuple[Array, Array]]:
+        """For each band, every look's broad part and its support, on a block and one cell more."""
+        size = broad.CELL
+        area = grids.coarsen(
+            grids.cover(self.grid, block, halo=broad.REACH * size, multiple=size), size
+        )
+        others = self.blocks_under(block, with_neighbours=True)
+        for other in others:
+            self._done.get(self._name("cells", other), partial(self._sum_in_cells, other))
+        inner = np.s_[:, broad.REACH - 1 : 1 - broad.REACH, broad.REACH - 1 : 1 - broad.REACH]
+        for band in range(self.band_count):
+            sums = np.zeros((2 * len(self.looks) + 1, *area.shape), np.float32)
+            for other in others:
+                name = self._name(f"cells {band}", other)
+                own = grids.cover(area, other)
+                if name in self.scratch and not grids.is_empty(part := grids.clip(area, own)):
+                    rows, columns = grids.slices(own, part)
+                    sums[:, *grids.slices(area, part)] = self.scratch.rows(name, rows)[..., columns]
+            low, support = broad.broad_part(sums[:-1:2], sums[1::2], sums[-1])
+            yield low[inner], support[inner]
+
+    def _sum_in_cells(self, block: GeoBox) -> None:
+        """Of each look less the pixel's mean, which a gap in the look would otherwise bias."""
+        if not (seen := self._looks_on(block)):
+            return
+        total, count = np.zeros((2, self.band_count, *block.shape), np.float32)
+        for number in seen:
+            values = self._whole(number, block)
+            is_clear = ~np.isnan(values)
+            np.add(total, values, out=total, where=is_clear)
+            count += is_clear
+        mean = total / np.where(count > 0, count, np.nan)
+        ever_clear = broad.sums_in_cells(mean)[self.band_count :]
+        cells = np.zeros((2 * len(self.looks) + 1, *ever_clear.shape), np.float32)
+        for number in seen:
+            found = broad.sums_in_cells(self._whole(number, block) - mean)
+            cells[2 * number : 2 * number + 2] = found.reshape(2, *ever_clear.shape)
+        cells[-1] = ever_clear
+        for band in range(self.band_count):
+            self.scratch.store(self._name(f"cells {band}", block), cells[:, band])
+
+
+class _Band:
+    """One band of one block, whose broad part is kriged at once and the rest strip by strip."""
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        variances: model.Variances,
+        seen: list[int],
+        cells: tuple[Array, Array],
+    ) -> None:
+        days, is_other, wanted = estimator.days, estimator.is_other, estimator.wanted_days
+        low, support = cells
+        self.errors, self.low = estimator.errors, np.nan_to_num(low[seen])
+        self.steps = model.steps(variances, days[seen], is_other[seen], wanted)
+        usual_surprise = variances.rough * 10 / model.ROUGH_DAYS + variances.usual_day
+        doubts = GAP_DOUBT * usual_surprise * (1 / np.maximum(support, 1e-9) - 1)
+        kriged = smooth(
+            model.steps(variances, days, is_other, wanted),
+            low.reshape(len(low), -1),
+            doubts.reshape(len(low), -1),
+            errors=False,
+        )
+        self.kriged = np.vstack([kriged.means, kriged.surprise]).reshape(-1, *low.shape[1:])
+
+    def estimate(self, values: Array, rows: slice) -> tuple[Array, Array]:
+        """From (look, y, x), the means and the standard errors as (wanted day, y, x)."""
+        width, is_clear = values.shape[2], ~np.isnan(values)
+        counts = is_clear.sum(axis=0, dtype=np.float32)
+        mean = np.where(is_clear, values, 0).sum(axis=0) / np.where(counts > 0, counts, np.nan)
+        rest = (values - mean - broad.enlarged(self.low, rows, width)).reshape(len(values), -1)
+        # Of a few fields, most of a block may be empty.
+        used = slice(None) if counts.all() else np.flatnonzero(counts)
+        found = smooth(self.steps, rest[:, used], errors=self.errors)
+        enlarged = broad.enlarged(self.kriged, rows, width)
+        means = enlarged[:-1] + mean
+        means.reshape(len(means), -1)[:, used] += found.means
+        # A smooth curve overshoots beside a sudden fall, which over water could pass zero.
+        darkest = np.fmin.reduce(values, axis=0)
+        np.maximum(means, np.minimum(darkest, darkest / 2), out=means)
+        errors = np.full(means.shape if self.errors else (len(means), 0, 0), np.nan, np.float32)
+        if self.errors:
+            surprise = enlarged[-1].ravel()[used] + found.surprise
+            unrest = (PRIOR_LOOKS + surprise) / (PRIOR_LOOKS + counts.ravel()[used] - 1)
+            errors.reshape(len(means), -1)[:, used] = np.sqrt(found.variances * unrest)
+        return means, errors
