@@ -7,6 +7,7 @@ import csv
 import json
 import runpy
 import shutil
+from functools import partial
 from pathlib import Path
 from urllib.parse import parse_qs
 
@@ -89,6 +90,8 @@ def test_a_program_finds_the_same_numbers_and_writes_the_same_files(release, tmp
 
 def test_a_program_makes_the_same_cube_of_clear_days(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Screening is now the default, and leaves the harmonisation slightly fewer pixels.
+    monkeypatch.setattr(ls, "open_series", partial(ls.open_series, screen=False), raising=False)
     assert_has_all_of(program("35e5e2a")["season"](), recorded("35e5e2a", "season"))
 
 

@@ -52,7 +52,8 @@ def test_a_broken_scene_is_skipped_and_added_once_it_is_mended(run, folder, tmp_
     assert days_of(cube) == [0, 4, 10, 16]
     band.write_bytes(whole)
     status, plan, said = run(downloads, "-o", cube)
-    assert status == 0 and plan.count("stored") == 4 and "Wrote 1 day to" in said
+    assert status == 0 and plan.count("stored") == 1 and "Wrote 4 days to" in said
+    assert "recomputed: 2023-05-05, 2023-05-11, 2023-05-17" in said
     assert days_of(cube) == [0, 4, 10, 16, 20]
 
 
@@ -96,8 +97,7 @@ def test_archives_and_an_xarray_cube_mix(folder, tmp_path):
     layers = {name: (("time", "y", "x"), [GROUND[k]] * 2) for k, name in enumerate(BANDS)}
     coordinates = {"time": np.array([date(0), date(9)], "datetime64[ns]")}
     stack = xarray.Dataset(layers, coordinates | xr_coords(grid), {"platform": "sentinel-2a"})
-    with pytest.warns(ls.LandsharpWarning, match="no cloud mask"):
-        series = ls.open_series([archive, stack, landsat(7, level="L2SP")])
+    series = ls.open_series([archive, stack, landsat(7, level="L2SP")])
     assert series.dates == [date(0), date(4), date(7), date(9)]
 
 

@@ -61,7 +61,9 @@ def test_each_pixel_of_a_guide_comes_from_the_nearest_clear_date_on_its_side():
     left, top = cloud_over(slice(None), slice(0, 72)), cloud_over(slice(0, 72), slice(None))
     dates = {0: None, 3: top, 6: left, 9: top, 20: None}
     scenes = [sentinel2(day, GROUND + day / 100, cloud=cloud) for day, cloud in dates.items()]
-    plan = plan_cube(ls.open_series([*scenes, landsat(8)], register=False), "mtf-adaptive")
+    plan = plan_cube(
+        ls.open_series([*scenes, landsat(8)], register=False, screen=False), "mtf-adaptive"
+    )
     after, before = (
         guide.bands["red"].read(GRID).values[0] for guide in plan.geometry.guides(date(8))
     )
@@ -171,14 +173,14 @@ def test_no_method_reaches_under_a_cloud():
 def test_growth_and_a_landsat_dates_own_change_are_not_harmonised_away():
     scenes = [sentinel2(day, GROUND + day / 400) for day in (0, 10, 20, 30)]
     scenes += [landsat(day, GROUND + day / 400) for day in (3, 27)]
-    cube = cube_of(*scenes, landsat(13, GROUND + 13 / 400 + 0.05))
+    cube = cube_of(*scenes, landsat(13, GROUND + 13 / 400 + 0.05), screen=False)
     brightening = (cube - GROUND).mean(["band", "y", "x"]).sel(time=["2023-05-04", "2023-05-14"])
     np.testing.assert_allclose(brightening, [3 / 400, 13 / 400 + 0.05], atol=0.001)
 
 
 def test_a_stretch_with_other_processing_gets_its_own_lines():
     scenes = [sentinel2(day) for day in (60, 76)] + [landsat(day) for day in (2, 60, 76)]
-    cube = cube_of(*scenes, sentinel2(0, 0.8 * GROUND + 0.09))
+    cube = cube_of(*scenes, sentinel2(0, 0.8 * GROUND + 0.09), screen=False)
     with pytest.warns(ls.LandsharpWarning, match="Around 2023-05-03"):
         early = cube.sel(time="2023-05-03").values
     assert abs((early - 0.8 * GROUND - 0.09).mean()) < 0.002

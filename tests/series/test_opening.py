@@ -68,7 +68,7 @@ def test_mixed_levels_and_mixed_nir_bands_are_warned_of():
 
 def test_an_assumption_about_many_scenes_is_said_once():
     with pytest.warns(ls.LandsharpWarning) as caught:
-        ls.open_series([replace(sentinel2(day), cloud=None) for day in range(4)])
+        ls.open_series([replace(sentinel2(day), cloud=None) for day in range(4)], screen=False)
     (message,) = (str(one.message) for one in caught if one.category is ls.LandsharpWarning)
     assert "no cloud mask" in message and "3 more" in message
 

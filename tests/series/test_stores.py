@@ -75,7 +75,9 @@ def test_xarray_and_gdal_find_the_pixels_at_their_place(name, tmp_path):
     cube, path = cube_of([sentinel2(0, cloud=CLOUD), landsat(1)]), tmp_path / name
     ls.write(cube, path)
     stored = read(path)
-    assert set(stored.data_vars) == {*BANDS, "source"} and stored.source.dtype == np.uint8
+    assert (
+        set(stored.data_vars) == {*BANDS, "source", "why_empty"} and stored.source.dtype == np.uint8
+    )
     assert stored.red.dims == ("time", "y", "x") and stored.red.rio.crs == "EPSG:32618"
     assert (stored.x[0], stored.y[0]) == (600_005, 4_199_995)
     np.testing.assert_array_equal(stored.time, cube.time)
@@ -96,8 +98,10 @@ def test_xarray_and_gdal_find_the_pixels_at_their_place(name, tmp_path):
 @every_format
 def test_later_runs_add_dates_after_between_and_before(name, tmp_path, computed):
     path = tmp_path / name
-    for days in ((10, 30), (10, 30, 40), (20, 0, 30)):
+    for days in ((10, 30), (10, 30, 40)):
         ls.write(cube_of(dated(*days)), path)
+    with pytest.warns(ls.LandsharpWarning, match="scenes that this run lacks"):
+        ls.write(cube_of(dated(20, 0, 30)), path)
     assert days_in(path) == [0, 10, 20, 30, 40] and computed == [10, 30, 40, 0, 20]
     before = contents(path)
     ls.write(cube_of(dated(0, 40)), path)
@@ -166,6 +170,7 @@ def test_a_full_disk_leaves_the_cube_as_it_was(name, tmp_path, monkeypatch):
 
 
 @every_format
+@pytest.mark.filterwarnings("ignore:With the new scenes")
 def test_a_day_is_made_anew_when_its_sentinel2_arrives(name, tmp_path):
     path, scenes = tmp_path / name, [*dated(0), landsat(2, GROUND + 0.002), *dated(4)]
     ls.write(cube_of(scenes), path)
@@ -208,7 +213,8 @@ def test_other_settings_are_refused(options, words, tmp_path):
 def test_a_run_with_only_new_scenes_takes_the_cubes_geometry(name, tmp_path):
     path = tmp_path / name
     ls.write(cube_of(dated(10)), path)
-    ls.write(cube_of([sentinel2(day, shift=(14, -9)) for day in (0, 20)]), path)
+    with pytest.warns(ls.LandsharpWarning, match="scenes that this run lacks"):
+        ls.write(cube_of([sentinel2(day, shift=(14, -9)) for day in (0, 20)]), path)
     inside = np.s_[..., 12:-12, 12:-12]
     assert rmse(read(path).red.values[[0, 2]][inside], GROUND[1][inside]).max() < 0.006
 
@@ -218,13 +224,14 @@ def test_a_later_run_keeps_the_stored_harmonisation(tmp_path):
     ls.write(cube_of([sentinel2(0), landsat(0, offset=-0.01)]), path)
     with pytest.warns(ls.LandsharpWarning, match="published bandpass figures"):
         later = cube_of([sentinel2(0), landsat(40, offset=-0.01)])
-    ls.write(later, path)
+    with pytest.warns(ls.LandsharpWarning, match="take its harmonisation"):
+        ls.write(later, path)
     assert abs((read(path).red[1] - GROUND[1]).mean()) < 0.001
 
 
-def test_the_user_is_told_of_nearer_partners_for_stored_days(tmp_path):
+def test_a_day_that_gets_a_nearer_partner_is_recomputed(tmp_path):
     ls.write(cube_of([sentinel2(0), landsat(3)]), tmp_path / "cube.nc")
-    with pytest.warns(ls.LandsharpWarning, match="1 of the Landsat dates.*nearer"):
+    with pytest.warns(ls.LandsharpWarning, match="1 stored day .* recomputed: 2023-05-04"):
         ls.write(cube_of([sentinel2(0), landsat(3), sentinel2(5)]), tmp_path / "cube.nc")
 
 
@@ -254,8 +261,8 @@ def test_a_cube_that_the_user_has_added_to_is_refused(tmp_path):
 def test_a_newer_format_is_refused(tmp_path):
     ls.write(cube_of(dated(0)), tmp_path / "cogs")
     listing = tmp_path / "cogs" / "collection.json"
-    listing.write_text(listing.read_text().replace('"format_version": 1', '"format_version": 2'))
-    with pytest.raises(ls.LandsharpError, match=r"format 2.*Update Landsharp"):
+    listing.write_text(listing.read_text().replace('"format_version": 2', '"format_version": 3'))
+    with pytest.raises(ls.LandsharpError, match=r"format 3.*Update Landsharp"):
         ls.write(cube_of(dated(0, 5)), tmp_path / "cogs")
 
 

@@ -58,9 +58,10 @@ class Geometry:
     ) -> None:
         self.series, self._given, self._given_centre = series, reference, centre
         self._usual: Memo[Shift] = Memo()
-        self._matches: Memo[Registration] = Memo()
+        # A date may first be matched only to find the usual shift, which is done in silence.
+        self._matches: Memo[Registration] = Memo(repeat_warnings=True)
         self._reference: Memo[Scene] = Memo()
-        self._registrations: Memo[Registration] = Memo()
+        self._registrations: Memo[Registration] = Memo(repeat_warnings=True)
         self._sites: Memo[tuple[grids.Bounds, ...]] = Memo()
         # Methods and matching look beyond the cube's edges.
         margin = max(3 * MARGIN, (3 * SMALLEST_MATCHED_SIDE - min(series.grid.shape)) // 2)
@@ -88,7 +89,8 @@ class Geometry:
             best = max(seen.clear for seen in mission)
             clear = [seen for seen in mission if seen.clear >= best / 2 > 0]
             chosen = clear[:: math.ceil(len(clear) / CENTRING_DATES) or 1]
-            found = [(r.east, r.north) for r in map(measure, chosen) if r.rmse is not None]
+            with collect_warnings():
+                found = [(r.east, r.north) for r in map(measure, chosen) if r.rmse is not None]
             if len(found) < 3:  # It takes three dates to tell which of them is the odd one.
                 return math.nan, math.nan
             east, north = np.median(found, axis=0).round(2).tolist()

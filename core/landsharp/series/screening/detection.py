@@ -42,7 +42,7 @@ class Looks(NamedTuple):
     values: Array
     """(look, band, y, x). The bands are the bluest that the series has, red, NIR and SWIR1."""
     masked: Array
-    """(look, y, x): what the products' own masks flag."""
+    """(look, y, x): where the products' own masks flag most of a pixel. Its value is the rest's."""
     days: Array
     kinds: Array
     """A number for each look, which is the same for looks of one mission and level. Sentinel-2's
@@ -58,14 +58,16 @@ def reasons(looks: Looks) -> Array:
     """
     seen = ~np.isnan(looks.values[:, 0])
     offered = seen & ~looks.masked
+    # A mask may flag single roofs, which have no edge and cast no shadow.
+    flagged = ndimage.binary_opening(looks.masked, np.ones((1, 2, 2), bool))
     _level_kinds(looks, offered)
     cloud = _thick_cloud(looks, offered)
     shadow = np.zeros_like(cloud)
     for margin in MARGINS:
         clear = offered & ~cloud & ~shadow
         for look, before, after in _with_neighbours(looks, clear):
-            cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look])
-            shadow[look] = _is_shadow(looks, look, before, after, cloud[look])
+            cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look], flagged[look])
+            shadow[look] = _is_shadow(looks, look, before, after, cloud[look] | flagged[look])
     shadow &= ~_shaded_slopes(looks, shadow, offered & ~cloud)
     found = np.zeros(cloud.shape, np.uint8)
     for look, codes in enumerate(found):
@@ -74,7 +76,6 @@ def reasons(looks: Looks) -> Array:
         cover = _mean_over(hidden, seen[look] | looks.masked[look], OVERCAST_SIDE)
         codes[near | (cover > OVERCAST_SHARE)] = NEAR_CLOUD
         codes[shadow[look]], codes[cloud[look]] = SHADOW, CLOUD
-        codes[~seen[look]] = 0
     return found
 
 
@@ -145,9 +146,11 @@ def _thick_cloud(looks: Looks, offered: Array) -> Array:
         if bright[look].any():
             own = looks.values[look]
             alike = [_is_alike(own, other.values) for other in (before, after)]
-            # Without the SWIR, lasting is also all that tells snow. Twice running will do for it.
+            # Twice will do for what is too dull for thick cloud, and for snow if no SWIR tells it.
             may_be_snow = np.isnan(own[3]) & (own[2] < own[0])
-            lasting[look] = np.where(may_be_snow, alike[0] | alike[1], alike[0] & alike[1])
+            lasting[look] = np.where(
+                may_be_snow | (own[0] < 0.4), alike[0] | alike[1], alike[0] & alike[1]
+            )
     for look, before, after in _with_neighbours(looks, lasting) if lasting.any() else ():
         own = looks.values[look]
         bright[look] &= ~(_is_alike(own, before.values) | _is_alike(own, after.values))
@@ -165,22 +168,31 @@ def _is_alike(own: Array, other: Array) -> Array:
 
 
 def _is_cloud(
-    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, margin: float, known: Array
+    looks: Looks,
+    look: int,
+    before: _Neighbour,
+    after: _Neighbour,
+    margin: float,
+    known: Array,
+    flagged: Array,
 ) -> Array:
     own = looks.values[look]
     # With a look on one side only, nothing shows that the brightness passes. Beside cloud, on
     # the other hand, a little brightness is likely to be its edge.
     is_one_sided = np.isnan(before.gap) | np.isnan(after.gap)
-    needed = margin * np.where(is_one_sided, 2, 1) * np.where(_within(known, 6), 0.6, 1)
+    needed = margin * np.where(is_one_sided, 2, 1) * np.where(_within(known | flagged, 6), 0.6, 1)
     found = ~(np.isnan(before.gap) & np.isnan(after.gap)) & ~np.isnan(own[0])
+    # Smoothing brings faint haze out of the ground's texture, but would hide a small cloud.
+    is_first_round = margin == MARGINS[0]
     for other in (before, after):
-        blue, red, nir, swir = _smoothed(own - other.values, 1)
+        blue, red, nir, swir = _smoothed(own - other.values, 0.4 if is_first_round else 1)
         is_brighter = blue > needed * (1 + other.gap / DOUBLING_DAYS)
         is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
         is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
         is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
         found &= (is_brighter & ~(is_soil | is_snow | is_turbid_water)) | np.isnan(other.gap)
-    return _without_specks(found & ~_is_snow(own[0], own[2], own[3]) | known)
+    found = found & ~_is_snow(own[0], own[2], own[3]) | known
+    return np.asarray(found if is_first_round else _without_specks(found))
 
 
 def _without_specks(found: Array) -> Array:
@@ -193,9 +205,7 @@ def _is_shadow(
     looks: Looks, look: int, before: _Neighbour, after: _Neighbour, cloud: Array
 ) -> Array:
     """Darker in every band, with its colour kept, and not too far from a cloud."""
-    # A mask may flag single roofs, which cast no shadow.
-    casting = cloud | ndimage.binary_erosion(looks.masked[look])
-    found = _within(casting, SHADOW_REACH) & ~cloud
+    found = _within(cloud, SHADOW_REACH) & ~cloud
     if not found.any():
         return found
     found &= ~(np.isnan(before.gap) & np.isnan(after.gap))

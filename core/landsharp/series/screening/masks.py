@@ -151,21 +151,17 @@ def _telling_bands(scenes: Sequence[Scene]) -> tuple[str | None, ...]:
 
 
 def _read(scene: Scene, names: Sequence[str | None], window: GeoBox, values: Array) -> Array:
-    """Fill `values`, and tell which pixels the product's own mask flags.
-
-    Pixels under the mask are read too. Those that look like cloud are widened, and those that do
-    not, such as a white roof, are left as they are.
-    """
+    """Fill `values` with the means of the unmasked pixels, and tell where most are masked."""
     masked = np.zeros(window.shape, bool)
     try:
         if scene.cloud:
             shares = regrid(scene.cloud, window).read().values[0]
             masked = shares >= 0.5
-            if not (shares < 0.5).any():
+            if not (shares < 0.999).any():
                 return masked
         for plane, name in zip(values, names, strict=True):
             if name in scene.bands and names[0] in scene.bands:
-                plane[:] = clear_on(replace(scene, cloud=None), [name], window).read().values[0]
+                plane[:] = clear_on(scene, [name], window).read().values[0]
     except UnusableProduct:
         # It fails again when its clear pixels are counted, and is then reported.
         values[:] = np.nan

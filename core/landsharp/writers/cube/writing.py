@@ -92,7 +92,10 @@ def _continue(
                 break
             except UnusableProduct as error:
                 cube = cube.without(error)
-    if redone := [str(date) for date in written if before and date in before.days]:
+    stored = {date: facts.get("scenes") for date, facts in before.days.items()} if before else {}
+    now = workshop.record.days if workshop.record else {}
+    # A day that is only written again because its files were deleted has the same scenes.
+    if redone := [str(d) for d in written if d in stored and stored[d] != now[d].get("scenes")]:
         days = "day" if len(redone) == 1 else "days"
         warn(
             f"With the new scenes, {len(redone)} stored {days} of {store.path} changed, and had "
@@ -191,9 +194,10 @@ def _warn_of_kept_days(plan: ObservedCube, record: Record, path: Path) -> None:
     if record.format_version > 1:
         now = inputs_in(plan.series)
         lacking = [key for key, count in record.inputs.items() if now.get(key, 0) < count]
+        more = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
         warn(
-            f"{path} was made with {len(lacking)} scenes that this run lacks, such as that of "
-            f"{lacking[0]}. So its stored days are not recomputed, and the new ones take its "
+            f"{path} was made with scenes that this run lacks ({lacking[0]}{more}). "
+            "So its stored days are not recomputed, and the new ones take its "
             "harmonisation. To let new scenes improve the stored days, give all of them."
         )
         return
