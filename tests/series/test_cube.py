@@ -90,7 +90,7 @@ def test_the_nearest_clear_pixel_does_not_depend_on_the_tiles(seed, size):
 
 def test_a_day_is_the_same_in_tiles_and_after_pickling():
     cloudy = sentinel2(3, GROUND * 1.1, cloud=cloud_over(slice(40, 80), slice(50, 100)))
-    series = ls.open_series([sentinel2(0), cloudy, landsat(4), sentinel2(9)])
+    series = ls.open_series([sentinel2(0), cloudy, landsat(4), sentinel2(9)], screen=False)
     raster = plan_cube(series, DEFAULT_METHOD).pixels_on(series.dates[2])
     whole, copy = raster.read(), pickle.loads(pickle.dumps(raster))
     for tile in grids.tiles(GRID, 77):

@@ -178,19 +178,6 @@ def _grid_of(
     return outlines.crop_to(area.with_default_crs(grid.crs), grid, "the area of the series")
 
 
-def _as_date(value: Any, name: str) -> datetime.date | None:
-    if value is None:
-        return None
-    try:
-        # Dates and times of Python, NumPy and pandas all start like this as text.
-        return datetime.date.fromisoformat(str(value).replace("T", " ").partition(" ")[0])
-    except ValueError:
-        raise LandsharpError(
-            f"The {name} {str(value)[:40]!r} is not a date. Give it as year, month and day, such "
-            f"as {argument(name, '2023-05-01')}."
-        ) from None
-
-
 def _one_a_day(found: Sequence[Acquisition]) -> list[Acquisition]:
     """Where a day has both Level 1 and Level 2, keep the level that most of the days have.
 
