@@ -41,7 +41,7 @@ def main():
             farm = scenes.in_degrees(centre - 1000, centre - 1000, centre + 1000, centre + 1000)
             command = [sys.executable, "-m", "landsharp", "series", "--catalogue", server.catalogue]
             command += ["--bbox", *map(str, farm), "--start", str(FIRST_DAY), "--overwrite"]
-            command += ["-o", str(folder / "farm.nc")]
+            command += ["--end", "2023-07-26", "--every", "10d", "-o", str(folder / "farm.nc")]
             environment = os.environ | {"LANDSHARP_CACHE_DIR": str(folder / place)}
             for run in ("first run", "made again"):
                 server.publish(items, page_size=100)

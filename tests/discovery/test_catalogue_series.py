@@ -181,7 +181,7 @@ def test_a_ban_in_mid_run_stops_it_and_the_next_run_goes_on(server, season, tmp_
     line = ["--catalogue", server.catalogue, "--bbox", *FARM, "--start", "2023-06-01"]
     server.publish(season)
     assert run(*line, "--dry-run") == 0
-    server.disturb("_B02_", *[[429, "3600"]] * 99)
+    server.disturb("_B12_", *[[429, "3600"]] * 99)
     assert run(*line, "-o", tmp_path / "cube.nc") == 2
     assert "Try again in 3600 s" in capsys.readouterr().err
     server.publish(season)
@@ -405,7 +405,7 @@ def thurgau_items(downloads, folder):
             yield item | {"collection": "landsat-c2l1"}
 
 
-def test_fields_in_thurgau_give_the_table_that_the_folder_gives(server, shared, tmp_path):
+def test_fields_in_thurgau_give_the_ten_day_table_that_the_folder_gives(server, shared, tmp_path):
     downloads = shared / "seasons" / "thurgau" / "scenes"
     server.publish(list(thurgau_items(downloads, server.folder / "thurgau")))
     corners = [(8.996, 47.583), (9.001, 47.588), (9.006, 47.584)]
@@ -423,16 +423,11 @@ def test_fields_in_thurgau_give_the_table_that_the_folder_gives(server, shared, 
         )
     )
     line = ["--region", region, "--start", "2018-04-20", "--end", "2018-11-10", "--index", "ndvi"]
-    tables = []
-    for source in ([downloads], ["--catalogue", server.catalogue]):
-        assert run(*source, *line, "-o", tmp_path / f"{len(tables)}.csv") == 0
-        tables.append(
-            pandas.read_csv(tmp_path / f"{len(tables)}.csv")
-            .dropna(subset="ndvi")
-            .reset_index(drop=True)
-        )
-    assert tables[0].ndvi.count() >= 24 and tables[0].ndvi.std() > 0.05
-    pandas.testing.assert_frame_equal(*tables, atol=1e-4)
+    for name, source in (("folder", [downloads]), ("found", ["--catalogue", server.catalogue])):
+        assert run(*source, *line, "--every", "10d", "-o", tmp_path / f"{name}.csv") == 0
+    expected, found = (pandas.read_csv(tmp_path / f"{name}.csv") for name in ("folder", "found"))
+    assert expected.ndvi.count() == 3 * 21 and expected.ndvi.std() > 0.05
+    pandas.testing.assert_frame_equal(found, expected, atol=1e-4)
 
 
 def test_a_farm_costs_under_a_twentieth_of_its_whole_tiles(server, tmp_path):
