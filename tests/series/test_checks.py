@@ -72,6 +72,14 @@ def test_a_cloudy_date_is_corrected_with_its_stretch():
     assert changes([*scenes, landsat(4, FIELDS)]) == [-0.1, -0.1, -0.1, 0]
 
 
+@pytest.mark.parametrize(("name", "added"), [("sentinel-2b-2023-05-11", -0.1), ("other.tif", 0)])
+def test_a_hazy_date_follows_the_clear_ones_of_its_tool(name, added):
+    found = replace(GUESSED, offset_removed=True)
+    hazy = replace(sentinel2(10, 0.7 * FIELDS + 0.3), source=name)
+    clear = [sentinel2(day, FIELDS, provenance=found) for day in (0, 20)]
+    assert changes([*clear, hazy]) == [0, 0, added]
+
+
 def test_dark_ground_shows_a_missions_offset_where_bright_ground_differs():
     lake = np.where(cloud_over(slice(0, 42), slice(0, 42)), 0.01, FIELDS)
     scenes = [sentinel2(day, lake + 0.1) for day in (0, 10, 20)]

@@ -6,9 +6,11 @@ Haze fades towards the infrared and lowers the contrast, snow is dark in the SWI
 flood change some pixels and not others.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
+from pathlib import PurePath
 
 import numpy as np
 
@@ -188,20 +190,26 @@ def _is_amid_wrong(look: Look, is_wrong: dict[Look, bool]) -> bool:
     """A cloudy or changed date cannot be compared. It follows the like products around it."""
     if look in is_wrong:
         return False
-    known = look.product.provenance
-    alike = [
-        other
+    is_removed = look.product.provenance.offset_removed
+    alike = {
+        # The readers find the offset in clear scenes by themselves, but not in hazy ones.
+        other: is_wrong[other] or (other.product.provenance.offset_removed and not is_removed)
         for other in is_wrong
-        if other.product.mission == "sentinel-2"
-        and _is_guessed(other)
-        and other.product.provenance.offset_removed == known.offset_removed
-    ]
+        if _is_guessed(other) and _origin(other) == _origin(look)
+    }
     before = [other for other in alike if other.date <= look.date]
     after = [other for other in alike if other.date > look.date]
     # At either end of the series, the two nearest on its one side decide.
     count = 1 if before and after else 2
     nearest = [one for side in (before, after) for one in sorted(side, key=look.days_from)[:count]]
-    return bool(nearest) and all(is_wrong[other] for other in nearest)
+    return bool(nearest) and all(alike[other] for other in nearest)
+
+
+def _origin(look: Look) -> tuple[object, ...]:
+    """What the products of one tool share: the form of their names, and any baseline."""
+    product = look.product
+    form = re.sub(r"(?<=2)[A-Da-d](?![A-Za-z])|\d", "0", PurePath(product.source).name)
+    return product.mission, product.provenance.baseline, form
 
 
 def _corrected(look: Look, steps: int) -> Look:
@@ -217,7 +225,9 @@ def _corrected(look: Look, steps: int) -> Look:
         about=[product.source],
     )
     cells = {name: values + steps * STEP for name, values in look.cells.items()}
-    return replace(look, product=raised(product, steps * STEP), cells=cells)
+    provenance = replace(product.provenance, offset_removed=steps < 0)
+    product = replace(raised(product, steps * STEP), provenance=provenance)
+    return replace(look, product=product, cells=cells)
 
 
 def _other_steps(looks: Sequence[Look]) -> dict[Look, int]:
