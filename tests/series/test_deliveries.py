@@ -20,6 +20,7 @@ from landsharp.rasters.raster import Cropped, Placed
 from landsharp.scene import Provenance
 from landsharp.series.bandpass import published_line
 from landsharp.writers.cube.netcdf_store import NetcdfStore
+from landsharp.writers.cube.reprocessing import is_reprocessed, layers_in_use
 from readers import products
 from readers.test_stac_arrays import stack
 from scenes import grid, texture
@@ -103,6 +104,19 @@ def test_a_newer_processing_replaces_a_stored_day(tmp_path, keeps_the_old):
     assert run("series", scenes, "-o", cube, "--method", "cubic").returncode == 0
     assert brightness(cube) == pytest.approx(0, abs=0.001)
     assert "Nothing to add" in run("series", scenes, "-o", cube, "--method", "cubic").stderr
+
+
+@pytest.mark.parametrize(
+    ("endings", "replaced"),
+    [([REAL_TIME, TIER_1], True), ([TIER_1], False), (["20240101_02_T1"], False)],
+)
+def test_only_an_outdated_product_makes_a_stored_day_due(tmp_path, endings, replaced):
+    # Version 0.2.0 joined all processings of a scene, and recorded each.
+    (day,) = ls.open_series(processing(tmp_path, TIER_1, 0)).days
+    names = [f"LC08_L2SP_014034_20230505_{ending}" for ending in endings]
+    stored = {"products": names, "level": "L2SP", "layers": 4 * len(names)}
+    assert is_reprocessed(day.landsat, stored) == replaced
+    assert layers_in_use(day.landsat, stored) == 4
 
 
 @pytest.mark.parametrize(

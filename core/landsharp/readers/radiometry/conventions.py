@@ -18,7 +18,7 @@ SENTINEL2_WITH_OFFSET = Gain(1e-4, -0.1)
 OLI_LEVEL1 = Gain(2e-5, -0.1)
 LANDSAT_LEVEL2 = Gain(2.75e-5, -0.2)
 FIRST_BASELINE_WITH_OFFSET = 4.0
-_FIRST_DAY_WITH_OFFSET = datetime.date(2022, 1, 25)
+FIRST_DAY_WITH_OFFSET = datetime.date(2022, 1, 25)
 _HIGHEST_RADIANCE = 300
 """Visible light stays under this as radiance, percent or 8 bits, but not as ten-thousandths."""
 
@@ -105,7 +105,7 @@ def _sentinel2(identity: Identity, evidence: Evidence) -> Convention:
         return Convention(TEN_THOUSANDTHS, reason)
     if baseline is not None:
         return Convention(SENTINEL2_WITH_OFFSET, f"Sentinel-2 baseline {baseline:05.2f}")
-    if identity.provider == "esa" and identity.date and identity.date >= _FIRST_DAY_WITH_OFFSET:
+    if identity.provider == "esa" and identity.date and identity.date >= FIRST_DAY_WITH_OFFSET:
         return Convention(SENTINEL2_WITH_OFFSET, "ESA's Sentinel-2 products since 2022")
     # ESA has reprocessed the older years with the offset, so no date rules it out.
     if evidence.shows_offset(

@@ -15,6 +15,7 @@ from pathlib import PurePath
 import numpy as np
 
 from landsharp.errors import argument, warn
+from landsharp.readers.radiometry.conventions import FIRST_DAY_WITH_OFFSET
 from landsharp.series.checks.changes import raised
 from landsharp.series.checks.looks import (
     FEWEST_CELLS,
@@ -206,10 +207,10 @@ def _is_amid_wrong(look: Look, is_wrong: dict[Look, bool]) -> bool:
 
 
 def _origin(look: Look) -> tuple[object, ...]:
-    """What the products of one tool share: the form of their names, and any baseline."""
+    """What products have in common if one tool delivered them, all with the offset or none."""
     product = look.product
     form = re.sub(r"(?<=2)[A-Da-d](?![A-Za-z])|\d", "0", PurePath(product.source).name)
-    return product.mission, product.provenance.baseline, form
+    return product.mission, product.provenance.baseline, form, look.date >= FIRST_DAY_WITH_OFFSET
 
 
 def _corrected(look: Look, steps: int) -> Look:
