@@ -130,3 +130,24 @@ def test_a_damaged_scene_is_skipped(scenes, tmp_path):
     done = command(copy, saved(tmp_path / "farm.gpkg"), tmp_path / "a.csv")
     assert done.returncode == 3, done.stderr
     assert set(pandas.read_csv(tmp_path / "a.csv")["date"]) == {"2023-05-01", "2023-05-05"}
+
+
+def test_a_table_of_estimates_is_that_of_their_stored_cube(scenes, tmp_path):
+    region = saved(tmp_path / "farm.gpkg")
+    for name in ("a.csv", "a.zarr"):
+        flags = ("--index", "ndvi", "--every", "2d", "--uncertainty")
+        assert command(scenes, region, tmp_path / name, *flags).returncode == 0
+    table = pandas.read_csv(tmp_path / "a.csv")
+    ring = table[table["field"] == 2]
+    assert ring["source"].tolist()[:3] == ["sentinel2", "estimated", "estimated"]
+    assert ring["clear_share"].tolist()[:3] == [1, 0, 1]
+    assert ring["days_to_clear"].tolist() == [0, 2, 0, 2, 2, 0]
+    with xarray.open_zarr(tmp_path / "a.zarr") as stored:
+        for name in ("ndvi", "ndvi_error"):
+            found = exact_extract(stored[name][1].compute(), frame(), "mean", output="pandas")
+            np.testing.assert_allclose(table[name][1::6], found["mean"], atol=2e-6)
+        for cube in (stored, tmp_path / "a.zarr"):
+            again = ls.field_table(cube, region)
+            assert again.columns.tolist() == table.columns.tolist()
+            numbers = table.select_dtypes(float).columns
+            np.testing.assert_allclose(again[numbers], table[numbers], atol=2e-6)

@@ -98,6 +98,8 @@ class _Sums:
         """The sums of weights, of weighted values and of weighted squares."""
         self.by_source = np.zeros((*shape, ESTIMATED + 1))
         """The weight of the pixels that have a value, by source. An unknown one counts as 0."""
+        self.clear = np.zeros(shape)
+        """The weight of those that were seen on the day."""
 
     def add(self, date: datetime.date, patch: Patch) -> None:
         step = self.steps[date]
@@ -105,9 +107,11 @@ class _Sums:
             np.ascontiguousarray(patch.values, np.float32).reshape(patch.count, -1),
             np.array([self.layers.index(name) for name in self.bands]),
             self.layers.index(SOURCE),
+            self.layers.index(DAYS_TO_CLEAR) if DAYS_TO_CLEAR in self.layers else -1,
             *self.outlines.shares(patch.grid),
             self.moments[step],
             self.by_source[step],
+            self.clear[step],
         )
 
     def columns(self) -> dict[str, Array]:
@@ -118,14 +122,15 @@ class _Sums:
             spreads = np.sqrt(np.maximum(squares / weights - means**2, 0))
         mean, spread = (dict(zip(self.layers, each, strict=True)) for each in (means, spreads))
         areas = self.outlines.areas[:, None]
-        shares = self.by_source.transpose(2, 1, 0) / np.where(areas > 0, areas, 1)
+        whole = np.where(areas > 0, areas, 1)
+        shares = self.by_source.transpose(2, 1, 0) / whole
         has_estimates = DAYS_TO_CLEAR in mean or shares[ESTIMATED].any()
         sources = {name: shares[code] for name, code in SOURCES.items()}
         errors = [name for band in self.bands if (name := f"{band}_error") in mean]
         rest = {
             **{f"{band}_std": spread[band] for band in self.bands},
             **{name: mean[name] for name in errors},
-            "clear_share": _tidy(shares[:ESTIMATED].sum(axis=0)),
+            "clear_share": _tidy(self.clear.T / whole),
             SOURCE: _in_words(sources),
             **{
                 f"{name}_share": _tidy(share)
@@ -162,12 +167,14 @@ def _accumulate(
     values: Array,
     bands: Array,
     source: int,
+    days_to_clear: int,
     fields: Array,
     starts: Array,
     places: Array,
     shares: Array,
     moments: Array,
     by_source: Array,
+    clear: Array,
 ) -> None:
     for number, field in enumerate(fields):
         end = starts[number + 1] if number + 1 < len(fields) else len(places)
@@ -179,6 +186,9 @@ def _accumulate(
                 continue
             code = values[source, place]
             by_source[field, int(code) if 0 <= code < by_source.shape[1] else 0] += share
+            # A clear Landsat pixel is still an estimate of what Sentinel-2 would have seen.
+            if code != ESTIMATED or (days_to_clear >= 0 and values[days_to_clear, place] == 0):
+                clear[field] += share
             for layer in range(len(values)):
                 value = np.float64(values[layer, place])
                 if np.isfinite(value):
