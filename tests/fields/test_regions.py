@@ -12,8 +12,9 @@ import landsharp as ls
 from commands import run
 from fields.drawn import RING, TRIANGLE, frame, placed, saved
 from landsharp.rasters import grids
-from landsharp.rasters.raster import Cropped
+from landsharp.rasters.raster import Cropped, Placed
 from landsharp.rasters.warping import footprint, regrid
+from landsharp.series.screening import masks
 from scenes import grid
 from series import planted
 
@@ -140,3 +141,19 @@ def test_a_stored_cube_takes_its_own_region_and_indices_and_no_others(tmp_path, 
     stored = xarray.open_zarr(tmp_path / "a.zarr")
     np.testing.assert_array_equal(stored["ndwi"][:2].notnull(), [touched(stored, TRIANGLE)] * 2)
     assert stored.sizes["time"] == 3
+
+
+def test_the_ground_between_distant_fields_is_not_screened(monkeypatch):
+    def moved(scene):
+        def away(raster):
+            return Placed(raster, grids.moved(raster.grid, 90_000, -90_000))
+
+        bands = {name: away(band) for name, band in scene.bands.items()}
+        return replace(scene, bands=bands, cloud=away(scene.cloud), source=f"{scene.source}/far")
+
+    screened, of_tile = [], masks._of_tile
+    monkeypatch.setattr(masks, "_of_tile", lambda *given: screened.append(1) or of_tile(*given))
+    near = [planted.sentinel2(day) for day in (0, 5, 10)]
+    region = [TRIANGLE, shapely.transform(TRIANGLE, lambda xy: xy + np.array([90_000, -90_000]))]
+    series = ls.open_series([*near, *map(moved, near)], region=region, register=False)
+    assert min(series.grid.shape) > 9000 and 2 <= len(screened) <= 5

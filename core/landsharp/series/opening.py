@@ -135,7 +135,7 @@ def open_series(
             for mission in _by_mission(products)
         )
         bands_shared = _shared_bands(landsat_days, sentinel2_days)
-        days = screened([*landsat_days, *sentinel2_days], grid) if screen else None
+        days = screened([*landsat_days, *sentinel2_days], grid, area) if screen else None
         if days:
             landsat_days = [day for day in days if day.mission == "landsat"]
             sentinel2_days = [day for day in days if day.mission != "landsat"]

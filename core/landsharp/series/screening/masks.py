@@ -13,8 +13,10 @@ from landsharp.parallel import over_windows
 from landsharp.rasters import grids
 from landsharp.rasters.extent import overlap
 from landsharp.rasters.kernels import Nearest
+from landsharp.rasters.outlines import Outlines
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
+from landsharp.rasters.regions import Region
 from landsharp.rasters.warping import regrid
 from landsharp.scene import Scene
 from landsharp.series.observation import with_nir
@@ -76,7 +78,9 @@ class ScreenedMask(Raster):
         return np.where(self._moved.read(window).values > 0, np.float32(1), flags)
 
 
-def screened(acquisitions: Sequence[Acquisition], grid: GeoBox) -> list[Acquisition] | None:
+def screened(
+    acquisitions: Sequence[Acquisition], grid: GeoBox, region: Region | None = None
+) -> list[Acquisition] | None:
     """The acquisitions with their masks completed around `grid`; None if they are too few."""
     from landsharp.series.screening import detection  # SciPy is slow to import.
 
@@ -89,6 +93,10 @@ def screened(acquisitions: Sequence[Acquisition], grid: GeoBox) -> list[Acquisit
     area = grids.union([grids.cover(around, grid), *filter(None, covered)])
     found = [Reasons(area) for _ in looks]
     tiles = list(grids.tiles(area, TILE))
+    if region:
+        # The ground between scattered fields is left as it came.
+        outlines = Outlines(region, area)
+        tiles = [tile for tile in tiles if outlines.pieces(grids.cover(area, tile, halo=HALO))]
     for tile, codes in zip(
         tiles, over_windows(lambda tile: _of_tile(looks, tile, area), tiles), strict=True
     ):
