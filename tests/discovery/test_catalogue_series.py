@@ -180,13 +180,13 @@ def test_a_long_ban_is_reported_at_once(server, season):
 def test_a_ban_in_mid_run_stops_it_and_the_next_run_goes_on(server, season, tmp_path, capsys):
     line = ["--catalogue", server.catalogue, "--bbox", *FARM, "--start", "2023-06-01"]
     server.publish(season)
-    assert run(*line, "--dry-run") == 0
-    server.disturb("_B12_", *[[429, "3600"]] * 99)
+    # The file's header still comes, so the ban strikes while its blocks are read.
+    server.disturb(season[2]["assets"]["B02"]["href"].name, None, *[[429, "3600"]] * 99)
     assert run(*line, "-o", tmp_path / "cube.nc") == 2
     assert "Try again in 3600 s" in capsys.readouterr().err
     server.publish(season)
     assert run(*line, "-o", tmp_path / "cube.nc") == 0
-    assert fetched(server) and not any("_SCL_" in path for path in fetched(server))
+    assert fetched(server) and not any("_MTL" in x or "20230607" in x for x in fetched(server))
 
 
 def test_pages_are_followed_and_a_missing_link_loses_no_scene(server, season, monkeypatch):
