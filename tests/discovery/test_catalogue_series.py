@@ -177,11 +177,14 @@ def test_a_long_ban_is_reported_at_once(server, season):
     assert len(server.requests()) == 1
 
 
-def test_a_ban_in_mid_run_stops_it_and_the_next_run_goes_on(server, season, tmp_path, capsys):
+@pytest.mark.parametrize(("number", "key"), [(2, "B02"), (2, "B03")], ids=["screening", "writing"])
+def test_a_ban_in_mid_run_stops_it_and_the_next_run_goes_on(
+    server, season, tmp_path, capsys, number, key
+):
     line = ["--catalogue", server.catalogue, "--bbox", *FARM, "--start", "2023-06-01"]
     server.publish(season)
     # The file's header still comes, so the ban strikes while its blocks are read.
-    server.disturb(season[2]["assets"]["B02"]["href"].name, None, *[[429, "3600"]] * 99)
+    server.disturb(season[number]["assets"][key]["href"].name, None, *[[429, "3600"]] * 99)
     assert run(*line, "-o", tmp_path / "cube.nc") == 2
     assert "Try again in 3600 s" in capsys.readouterr().err
     server.publish(season)

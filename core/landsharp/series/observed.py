@@ -23,6 +23,7 @@ from landsharp.rasters.masking import Masked
 from landsharp.rasters.outlines import within
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import regrid
+from landsharp.readers.storage.remote import ServiceUnavailable
 from landsharp.series import Series
 from landsharp.series.days import Merged, Named, sentinel2_on
 from landsharp.series.gaps import Explained
@@ -131,7 +132,7 @@ class ObservedCube(Cube):
             pair = self.pair(seen)
             with concerning(*(scene.source for scene in (pair.landsat, *pair.sentinel2))):
                 fitted = self.method.fitted_to(pair)
-        except UnusableProduct:
+        except (UnusableProduct, ServiceUnavailable):
             raise
         except LandsharpError as error:
             if seen.clear >= HARDLY_CLEAR:
