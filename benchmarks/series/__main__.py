@@ -1,5 +1,6 @@
-"""`python -m benchmarks.series [accuracy] [scaling]` measures, and fills in docs/series.md."""
+"""`python -m benchmarks.series [seasons] [accuracy] [scaling]` measures, and fills in the docs."""
 
+import statistics
 import sys
 import tempfile
 import warnings
@@ -7,10 +8,28 @@ from pathlib import Path
 
 import landsharp as ls
 from benchmarks import pages
-from benchmarks.series import accuracy, scaling
+from benchmarks.series import accuracy, scaling, seasons
 
 ITOIZ = Path(__file__).resolve().parents[3] / "shared" / "data" / "series-itoiz"
+SEASONS = ITOIZ.parents[1] / "seasons"
 FEW, MANY = 4, 40
+
+
+def measure_seasons() -> dict[str, str]:
+    rows, ratios = [], []
+    for name, (rival, recipe) in seasons.BEST_RIVALS.items():
+        result = seasons.measure_case(SEASONS / name)
+        ratios.append(result.error / rival)
+        kept = [
+            f"{result.kept[sky]:.1%}" if sky in result.kept else "" for sky in ("clear", "overcast")
+        ]
+        figures = [f"{result.error:.4f}", f"{rival:.4f}, {recipe}", f"{ratios[-1]:.2f}"]
+        rows.append([name.title(), *figures, f"{result.covered:.0%}", *kept])
+    rows.append(
+        ["Geometric mean", "", "", f"**{statistics.geometric_mean(ratios):.2f}**", "", "", ""]
+    )
+    header = ["Season", "Error", "Best rival", "Ratio", "Within two standard errors"]
+    return {"seasons": pages.table([*header, "Kept of clear dates", "Of overcast dates"], rows)}
 
 
 def measure_accuracy() -> dict[str, str]:
@@ -40,8 +59,12 @@ def measure_scaling() -> dict[str, str]:
         for count in (FEW, MANY):
             scaling.write_downloads(folder / str(count), count)
         scaling.cost(folder / str(FEW), folder / "warm.nc")  # Compiles what is not yet cached.
-        for label, output in (("Zarr", "cube.zarr"), ("NetCDF", "cube.nc"), ("COGs", "cogs")):
-            few, many = (scaling.cost(folder / str(n), folder / output) for n in (FEW, MANY))
+        jobs = {"Zarr": ["cube.zarr"], "NetCDF": ["cube.nc"], "COGs": ["cogs"]}
+        jobs["Zarr, `--every 10d`"] = ["cube.zarr", "--every", "10d"]
+        for label, (output, *flags) in jobs.items():
+            few, many = (
+                scaling.cost(folder / str(n), folder / output, *flags) for n in (FEW, MANY)
+            )
             times = f"{few.cpu:.1f} s", f"{many.cpu:.1f} s", f"{many.cpu / few.cpu:.1f}"
             sizes = f"{few.megabytes:.0f} MB", f"{many.megabytes:.0f} MB"
             print(label, few, many, file=sys.stderr)
@@ -53,7 +76,11 @@ def measure_scaling() -> dict[str, str]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ls.LandsharpWarning)
-    measurements = {"accuracy": measure_accuracy, "scaling": measure_scaling}
+    measurements = {
+        "seasons": measure_seasons,
+        "accuracy": measure_accuracy,
+        "scaling": measure_scaling,
+    }
     for chosen in sys.argv[1:] or measurements:
         tables = measurements[chosen]()
         print(*tables.values(), sep="\n\n")

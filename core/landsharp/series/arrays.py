@@ -42,7 +42,7 @@ def to_cube_array(plan: ObservedCube) -> xarray.DataArray:
         )
         for name, dtype in plan.extras.items()
     }
-    coordinates = {
+    coordinates: dict[Any, Any] = {
         "time": np.array(plan.dates, "datetime64[ns]"),
         "band": list(plan.bands),
         **xr_coords(plan.series.grid, dims=("y", "x")),

@@ -154,7 +154,10 @@ class EstimatedCube(ObservedCube):
                 squares += np.nan_to_num(100 * (self._derived(nudged, window) - values)) ** 2
             errors = np.where(np.isnan(values), np.nan, np.sqrt(squares))
         source = np.where(np.isnan(values).all(axis=0), NOTHING, day.source)
-        planes = [errors if self.errors == "instead" else values, [source, day.days_to_clear]]
+        planes = [
+            errors if self.errors == "instead" else values,
+            np.stack([source, day.days_to_clear]),
+        ]
         return np.concatenate(
             [*planes, errors] if self.errors == "beside" else planes, dtype=np.float32
         )

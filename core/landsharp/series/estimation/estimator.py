@@ -126,7 +126,8 @@ class Estimator:
     def blocks_under(self, window: GeoBox, *, with_neighbours: bool = False) -> list[GeoBox]:
         """The blocks that a window touches, or also those whose looks can affect it."""
         area = grids.cover(self.grid, window, multiple=BLOCK)
-        area = grids.cover(self.grid, area, halo=BLOCK * with_neighbours)
+        reach = broad.REACH * broad.CELL * with_neighbours
+        area = grids.cover(self.grid, area, halo=reach, multiple=BLOCK)
         return list(grids.tiles(grids.clip(self.grid, area), BLOCK))
 
     @property

@@ -11,8 +11,8 @@ from scipy import optimize
 from landsharp.rasters.patch import Array
 from landsharp.series.estimation.model import Variances, covariances
 
-EXPECTED = np.array([-1.0, -1.5, -3.5, -3.5, -3.5, -3.5])
-"""The logarithms of the six `Variances` before any evidence, relative to a band's own variance."""
+EXPECTED = np.array([-1.0, -1.5, -3.5, -4.5, -3.5, -3.5, -3.5])
+"""The logarithms of the seven `Variances` before any evidence, relative to a band's own variance."""
 SPREAD_OF_PARTS, SPREAD_OF_BANDS, SPREAD_OF_DAYS = 1.5, 0.7, 1.0
 """How far those logarithms may stray: for all bands together, for one band, and for one day."""
 SHARED_BY_BANDS = 0.7
@@ -83,7 +83,7 @@ def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
 
 
 def _logarithms(free: Array) -> Array:
-    """(band, the six parts and then each day). The first row of `free` is shared by all bands."""
+    """(band, the seven parts and then each day). The first row of `free` is shared by all bands."""
     shared, own = free[:1], free[1:]
     parts = EXPECTED + SPREAD_OF_PARTS * shared[:, :_PARTS] + SPREAD_OF_BANDS * own[:, :_PARTS]
     days = (

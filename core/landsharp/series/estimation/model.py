@@ -7,7 +7,7 @@ A look is the sum of five independent parts:
 | rough | Harvests, floods, drifts | A random walk |
 | smooth | Growth and withering | Matérn 3/2 |
 | day | That day's haze, wetness and angles, alike for both missions | New on each day |
-| bias | Landsat's lasting difference from Sentinel-2 in this pixel | Exponential |
+| bias | Landsat's lasting difference from Sentinel-2 in this pixel | A random walk from its own level |
 | noise | What one mission alone gets wrong | New in each look |
 
 An estimate is the sum of the first three, which is what Sentinel-2 would have seen. The model is
@@ -21,10 +21,10 @@ import numpy as np
 
 from landsharp.rasters.patch import Array
 
-SMOOTH_DAYS, BIAS_DAYS = 40, 150
-"""How long each of these parts stays alike."""
+SMOOTH_DAYS = 40
+"""How long the smooth part stays alike."""
 ROUGH_DAYS = 60
-"""The walk's variance is that of its change in this time."""
+"""A walk's variance is that of its change in this time."""
 UNKNOWN_LEVEL = 1.0
 """The variance of a pixel's level before any look: far more than any reflectance has."""
 
@@ -37,6 +37,8 @@ class Variances(NamedTuple):
     rough: float
     smooth: float
     bias: float
+    drift: float
+    """The walk of the bias, as the sun sinks and the shadows of slopes grow."""
     sentinel2: float
     landsat: float
     usual_day: float
@@ -61,14 +63,19 @@ class Steps(NamedTuple):
 
 
 def covariances(days: Array, is_landsat: Array) -> Array:
-    """Between looks, for a unit variance of each of `Variances`' first five parts."""
+    """Between looks, for a unit variance of each of `Variances`' first six parts."""
     lag, since = np.abs(days[:, None] - days), days - days.min()
     scaled = np.sqrt(3) * lag / SMOOTH_DAYS
+    walk, both_landsat = (
+        np.minimum(since[:, None], since) / ROUGH_DAYS,
+        np.outer(is_landsat, is_landsat),
+    )
     return np.array(
         [
-            np.minimum(since[:, None], since) / ROUGH_DAYS,
+            walk,
             (1 + scaled) * np.exp(-scaled),
-            np.exp(-lag / BIAS_DAYS) * np.outer(is_landsat, is_landsat),
+            both_landsat,
+            both_landsat * walk,
             np.diag(~is_landsat),
             np.diag(is_landsat),
         ]
@@ -80,19 +87,20 @@ def steps(variances: Variances, days: Array, is_landsat: Array, wanted_days: Arr
     every_day = np.concatenate([days, wanted_days])
     order = np.argsort(every_day, kind="stable")
     rate = np.sqrt(3) / SMOOTH_DAYS
-    settled = np.diag([0, variances.smooth, rate**2 * variances.smooth, variances.bias, 0])
+    settled = np.diag([0, variances.smooth, rate**2 * variances.smooth, 0, 0])
     transitions, shocks = np.zeros((2, len(order), STATES, STATES))
     lags = np.diff(every_day[order], prepend=every_day[order[0]])
     for step, (day, lag) in enumerate(zip(every_day[order], lags, strict=True)):
         move, is_new_day = transitions[step], step == 0 or lag > 0
         if step > 0:
-            move[LEVEL, LEVEL], move[BIAS, BIAS] = 1, np.exp(-lag / BIAS_DAYS)
+            move[LEVEL, LEVEL], move[BIAS, BIAS] = 1, 1
             move[SMOOTH : SLOPE + 1, SMOOTH : SLOPE + 1] = np.exp(-rate * lag) * np.array(
                 [[1 + rate * lag, lag], [-(rate**2) * lag, 1 - rate * lag]]
             )
-        # These parts keep their variance, so the shock is what the transition takes away.
+        # The smooth part keeps its variance, so the shock is what the transition takes away.
         shocks[step] = settled - move @ settled @ move.T
         shocks[step, LEVEL, LEVEL] = variances.rough * lag / ROUGH_DAYS if step else UNKNOWN_LEVEL
+        shocks[step, BIAS, BIAS] = variances.drift * lag / ROUGH_DAYS if step else variances.bias
         move[DAY, DAY] = not is_new_day
         shocks[step, DAY, DAY] = is_new_day * variances.days.get(int(day), variances.usual_day)
     by_landsat = np.concatenate([is_landsat, np.zeros(len(wanted_days), bool)])[order]

@@ -191,7 +191,8 @@ def _is_cloud(
         is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
         is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
         found &= (is_brighter & ~(is_soil | is_snow | is_turbid_water)) | np.isnan(other.gap)
-    found = found & ~_is_snow(own[0], own[2], own[3]) | known
+    # At the edge of snow, a mixture of it and the ground can have any colour.
+    found = found & ~_within(_is_snow(own[0], own[2], own[3]), 3) | known
     return np.asarray(found if is_first_round else _without_specks(found))
 
 

@@ -168,7 +168,7 @@ def _read(scene: Scene, names: Sequence[str | None], window: GeoBox, values: Arr
             if not (shares < 0.999).any():
                 return masked
         for plane, name in zip(values, names, strict=True):
-            if name in scene.bands and names[0] in scene.bands:
+            if name and name in scene.bands and names[0] in scene.bands:
                 plane[:] = clear_on(scene, [name], window).read().values[0]
     except UnusableProduct:
         # It fails again when its clear pixels are counted, and is then reported.

@@ -192,8 +192,8 @@ def _record_of(cube: ObservedCube, date: datetime.date) -> Record:
 def _warn_of_kept_days(plan: ObservedCube, record: Record, path: Path) -> None:
     """Stored days stay as they are in this run, though it has scenes that would change them."""
     if record.format_version > 1:
-        now = inputs_in(plan.series)
-        lacking = [key for key, count in record.inputs.items() if now.get(key, 0) < count]
+        given = inputs_in(plan.series)
+        lacking = [key for key, count in record.inputs.items() if given.get(key, 0) < count]
         more = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
         warn(
             f"{path} was made with scenes that this run lacks ({lacking[0]}{more}). "
