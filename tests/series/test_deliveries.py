@@ -106,6 +106,13 @@ def test_a_newer_processing_replaces_a_stored_day(tmp_path, keeps_the_old):
     assert "Nothing to add" in run("series", scenes, "-o", cube, "--method", "cubic").stderr
 
 
+def test_an_older_processing_does_not_replace_a_stored_day(tmp_path):
+    cube = tmp_path / "cube.nc"
+    for product in (processing(tmp_path, TIER_1, 0), processing(tmp_path, REAL_TIME, 0.02)):
+        ls.write(ls.fuse(ls.open_series(product), "cubic"), cube)
+        assert brightness(cube) == pytest.approx(0, abs=0.001)
+
+
 @pytest.mark.parametrize(
     ("endings", "replaced"),
     [([REAL_TIME, TIER_1], True), ([TIER_1], False), (["20240101_02_T1"], False)],

@@ -163,7 +163,7 @@ def test_a_stored_cube_of_estimates_follows_new_scenes(name, tmp_path):
         np.testing.assert_array_equal(stored[layer], read(fresh)[layer])
     assert stored.days_to_clear[:, 0, 0].values.tolist() == [0, 0, 0, 0, 2]
     assert not list(tmp_path.rglob("*looks*"))
-    with pytest.raises(ls.LandsharpError, match="made with .* with `at="):
+    with pytest.raises(ls.LandsharpError, match=r"made with .* with `at="):
         ls.write(ls.fuse(ls.open_series([sentinel2(0)])), path)
 
 

@@ -3,6 +3,7 @@
 import datetime
 import json
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray

@@ -12,7 +12,7 @@ from landsharp.rasters.patch import Array
 from landsharp.series.estimation.model import Variances, covariances
 
 EXPECTED = np.array([-1.0, -1.5, -3.5, -4.5, -3.5, -3.5, -3.5])
-"""The logarithms of the seven `Variances` before any evidence, relative to a band's own variance."""
+"""The logarithms of the seven `Variances` before any evidence, as shares of a band's variance."""
 SPREAD_OF_PARTS, SPREAD_OF_BANDS, SPREAD_OF_DAYS = 1.5, 0.7, 1.0
 """How far those logarithms may stray: for all bands together, for one band, and for one day."""
 SHARED_BY_BANDS = 0.7

@@ -7,7 +7,7 @@ A look is the sum of five independent parts:
 | rough | Harvests, floods, drifts | A random walk |
 | smooth | Growth and withering | Matérn 3/2 |
 | day | That day's haze, wetness and angles, alike for both missions | New on each day |
-| bias | Landsat's lasting difference from Sentinel-2 in this pixel | A random walk from its own level |
+| bias | Landsat's lasting difference from Sentinel-2 in this pixel | A level and a random walk |
 | noise | What one mission alone gets wrong | New in each look |
 
 An estimate is the sum of the first three, which is what Sentinel-2 would have seen. The model is

@@ -19,7 +19,7 @@ from landsharp.series.observation import Observation
 from landsharp.series.observed import ObservedCube, layer_count
 from landsharp.series.series import Day
 from landsharp.writers.cube.record import Record
-from landsharp.writers.cube.reprocessing import is_reprocessed, layers_in_use
+from landsharp.writers.cube.reprocessing import is_reprocessed, is_superseded, layers_in_use
 from landsharp.writers.cube.store import Store
 
 
@@ -32,7 +32,13 @@ def can_recompute(series: Series, record: Record) -> bool:
     """Whether the series has all that the cube was made from. Format 1 does not record that."""
     now = inputs_in(series)
     has_all = all(now.get(key, 0) >= layers for key, layers in record.inputs.items())
-    return record.format_version > 1 and has_all
+    has_older = any(
+        is_superseded(day.sentinel2, stored.get("sentinel2", {}))
+        or is_superseded(day.landsat, stored.get("landsat", {}))
+        for day in series.days
+        if (stored := record.days.get(day.date))
+    )
+    return record.format_version > 1 and has_all and not has_older
 
 
 def fingerprints(cube: ObservedCube, date: datetime.date) -> dict[str, str]:

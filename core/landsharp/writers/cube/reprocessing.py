@@ -20,6 +20,13 @@ def is_reprocessed(seen: Observation | None, stored: Mapping[str, Any]) -> bool:
     return any(is_newer(new, old) for new in news for old in outdated)
 
 
+def is_superseded(seen: Observation | None, stored: Mapping[str, Any]) -> bool:
+    """Whether the day was stored from a newer processing than any that is given now."""
+    news = [product.provenance for product in seen.acquisition.products] if seen else []
+    missing = [old for old in _processings(stored) if not any(_are_alike(new, old) for new in news)]
+    return any(is_newer(old, new) for new in news for old in missing)
+
+
 def layers_in_use(seen: Observation | None, stored: Mapping[str, Any]) -> float:
     """The day's count of bands and masks, less those of products that were in it twice.
 
