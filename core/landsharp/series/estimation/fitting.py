@@ -11,13 +11,13 @@ from scipy import optimize
 from landsharp.rasters.patch import Array
 from landsharp.series.estimation.model import Variances, covariances
 
-EXPECTED = np.array([-1.0, -1.5, -3.5, -4.5, -3.5, -3.5, -3.5])
+EXPECTED = np.array([0.0, -1.5, -3.5, -6.5, -3.5, -4.5, -2.5])
 """The logarithms of the seven `Variances` before any evidence, as shares of a band's variance."""
-SPREAD_OF_PARTS, SPREAD_OF_BANDS, SPREAD_OF_DAYS = 1.5, 0.7, 1.0
+SPREAD_OF_PARTS, SPREAD_OF_BANDS, SPREAD_OF_DAYS = 1.5, 0.7, 1.5
 """How far those logarithms may stray: for all bands together, for one band, and for one day."""
 SHARED_BY_BANDS = 0.7
 """A day that is bad in one band is mostly bad in all."""
-INDEPENDENT_PIXELS = 30
+INDEPENDENT_PIXELS = 10
 """Neighbouring pixels share their haze and their crops, so a sample is worth only about so many."""
 LEAST_SPREAD = 0.005
 """Reflectance. Ground that seems to vary less has had too few looks to show it."""
