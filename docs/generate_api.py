@@ -1,4 +1,4 @@
-"""`python docs/generate_api.py` rewrites docs/api.md from the docstrings of the public API."""
+"""`python docs/generate_api.py` rewrites docs/reference/api.md from the docstrings."""
 
 import inspect
 import re
@@ -8,7 +8,7 @@ from typing import Any
 
 import landsharp as ls
 
-PAGE = Path(__file__).with_name("api.md")
+PAGE = Path(__file__).parent / "reference" / "api.md"
 GROUPS = {
     "Opening": "open_pair open_scene open_series find_sentinel2 Pair Scene Series",
     "Sharpening": "fuse fit write sharpen_sentinel2",
@@ -68,7 +68,7 @@ def entry(name: str) -> str:
 
 
 def page() -> str:
-    """All of docs/api.md."""
+    """All of docs/reference/api.md."""
     contents, body = [], []
     for group, names in GROUPS.items():
         links = ", ".join(f"[`{name}`](#{name.lower()})" for name in names.split())

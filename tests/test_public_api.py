@@ -79,5 +79,5 @@ def test_a_docstring_has_each_parameter_the_result_and_an_example(name):
 
 def test_the_reference_page_is_current_and_complete():
     assert set(" ".join(generator.GROUPS.values()).split()) == {*FUNCTIONS, *CLASSES}
-    stored = (DOCS / "api.md").read_text(encoding="utf-8")
+    stored = (DOCS / "reference" / "api.md").read_text(encoding="utf-8")
     assert stored == generator.page(), "Run `python docs/generate_api.py`."

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.accuracy [TABLE...]` rewrites the tables of docs/accuracy.md."""
+"""`python -m benchmarks.accuracy [TABLE...]` rewrites the tables of docs/validation/accuracy.md."""
 
 import sys
 import warnings
@@ -23,11 +23,11 @@ TABLES = {
 }
 
 if not scenes.DATA.is_dir():
-    sys.exit(f"The real scenes are not in {scenes.DATA}. See docs/architecture.md.")
+    sys.exit(f"The real scenes are not in {scenes.DATA}. See docs/reference/architecture.md.")
 if set(sys.argv[1:]) - TABLES.keys():
     sys.exit(f"Choose from these tables: {', '.join(TABLES)}.")
 warnings.simplefilter("ignore", ls.LandsharpWarning)
 for name in sys.argv[1:] or TABLES:
     made = TABLES[name]()
     print(f"{name}\n{made}\n", flush=True)
-    pages.fill("accuracy.md", {name: made})
+    pages.fill("validation/accuracy.md", {name: made})

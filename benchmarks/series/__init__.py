@@ -1,1 +1,1 @@
-"""The measurements behind docs/series.md."""
+"""The measurements behind docs/reference/series.md."""

@@ -84,4 +84,4 @@ if __name__ == "__main__":
     for chosen in sys.argv[1:] or measurements:
         tables = measurements[chosen]()
         print(*tables.values(), sep="\n\n")
-        pages.fill("series.md", tables)
+        pages.fill("reference/series.md", tables)

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.speed FOLDER` measures the main jobs, and rewrites docs/speed.md."""
+"""`python -m benchmarks.speed FOLDER` measures the main jobs for docs/validation/speed.md."""
 
 import argparse
 import os
@@ -37,7 +37,7 @@ def main() -> None:
     (folder / "out.tif").unlink(missing_ok=True)
     print(*parts.values(), sep="\n\n")
     if not given.trial:
-        pages.fill("speed.md", parts)
+        pages.fill("validation/speed.md", parts)
 
 
 def table(costs: dict[str, Cost]) -> str:

@@ -98,7 +98,7 @@ def test_conditions():
 
 
 def test_the_manuals_lesson_works(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "dashboard.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/dashboard.md").read_text("utf-8")
     (tmp_path / "8-noise.toml").write_text(manual.split("```toml")[1].split("```")[0], "utf-8")
     assert answered("noise", tmp_path).choice.text == "Cubic"
     assert answered("noise", tmp_path, **{"scene.noise": "0"}).choice.text == "Brovey"

@@ -17,7 +17,7 @@ NOISE = 1e-7
 class ErrorModel:
     """variance = Σ weight · term, for terms that are known without a reference.
 
-    docs/adaptive.md says how the weights were chosen, and how well they hold on other scenes.
+    docs/reference/adaptive.md says how the weights were chosen, and how well they hold.
     """
 
     unexplained: float

@@ -45,7 +45,7 @@ class Number:
 
 @dataclass(frozen=True)
 class Lesson:
-    """All but `name` are the keys of a lesson's file, which docs/dashboard.md describes."""
+    """All but `name` are the keys of a lesson's file: see docs/reference/dashboard.md."""
 
     name: str
     title: str

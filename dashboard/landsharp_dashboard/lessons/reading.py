@@ -33,7 +33,9 @@ def parse_lesson(filename: str, content: bytes) -> Lesson:
     try:
         table = tomllib.loads(_decoded(content))
     except tomllib.TOMLDecodeError as error:
-        raise LandsharpError(f"It is not TOML: {error}. See docs/dashboard.md.") from error
+        raise LandsharpError(
+            f"It is not TOML: {error}. See docs/reference/dashboard.md."
+        ) from error
     _check_keys(Lesson, table, "the lesson")
     choices = _typed(table["choices"], list, "choices")
     numbers = _typed(table["numbers"], dict, "numbers")
@@ -72,7 +74,7 @@ def _check_keys(kind: type[Record], table: Any, where: str) -> None:
         required = field.default is MISSING and field.default_factory is MISSING
         if required and field.name not in table:
             raise LandsharpError(
-                f"The key {field.name!r} is missing from {where}. See docs/dashboard.md."
+                f"The key {field.name!r} is missing from {where}. See docs/reference/dashboard.md."
             )
 
 
@@ -90,7 +92,9 @@ def _record(kind: type[Record], table: Any, where: str, **ready: Any) -> Record:
 
 def _typed(value: Any, kind: type, name: str) -> Any:
     if not isinstance(value, kind):
-        raise LandsharpError(f"In it, {name} must be {_KINDS[kind]}. See docs/dashboard.md.")
+        raise LandsharpError(
+            f"In it, {name} must be {_KINDS[kind]}. See docs/reference/dashboard.md."
+        )
     return value
 
 

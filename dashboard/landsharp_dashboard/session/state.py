@@ -34,7 +34,7 @@ class Sources(NamedTuple):
 
 @dataclass(frozen=True)
 class State:
-    """docs/dashboard.md lists the keys.
+    """docs/reference/dashboard.md lists the keys.
 
     A link leaves out the keys that have these defaults, so the defaults must never change. What
     a bare address shows is chosen in `first_view.py`.

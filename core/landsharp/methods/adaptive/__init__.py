@@ -1,6 +1,8 @@
 """`mtf-adaptive` and `adaptive`: local regression on the PAN and on every Sentinel-2 date.
 
-docs/adaptive.md has the equations. To follow the code, read `optics.py` or `squares.py` for the
+docs/reference/adaptive.md has the equations.
+
+To follow the code, read `optics.py` or `squares.py` for the
 steps of each method, then `guides.py` and `stage.py` for those that they share.
 
 `mtf-adaptive` ends with a learnt correction. `plain_network.py` says what its network computes,

@@ -1,6 +1,6 @@
 """Turn the network's outputs into a correction of the fine pixels, and their standard error.
 
-The numbers in brackets are the equations of docs/adaptive.md.
+The numbers in brackets are the equations of docs/reference/adaptive.md.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""Multiply the covariates' fine detail by the local gains: equation (5) of docs/adaptive.md."""
+"""Multiply the covariates' fine detail by the local gains.
+
+This is equation (5) of docs/reference/adaptive.md.
+"""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """One small ridge regression for every coarse pixel, solved a row at a time.
 
-This is equation (3) of docs/adaptive.md. The pixel is the last axis of every array, so that the
+This is equation (3) of docs/reference/adaptive.md.
+The pixel is the last axis of every array, so that the
 processor solves a vector of pixels' equations with each instruction. Throughout, `k` is the number
 of covariates, and `total` is that plus the number of bands. Only the upper triangle of a symmetric
 matrix is filled. `local` holds a window's sums of products, and `scene` the whole scene's.

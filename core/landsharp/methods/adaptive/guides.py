@@ -35,7 +35,7 @@ class Guides:
     """Brings every covariate to a grid that is `ratio` times finer than Landsat's.
 
     Sentinel-2's SWIR and the PAN are coarser than its 10 m bands, so they are first sharpened with
-    those: stages 1 and 2 of docs/adaptive.md.
+    those: stages 1 and 2 of docs/reference/adaptive.md.
     """
 
     def __init__(self, pair: Pair, use_pan: bool, use_sentinel2: bool, ratio: int) -> None:

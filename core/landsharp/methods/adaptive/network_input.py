@@ -1,7 +1,8 @@
 """The network's input: the features that describe each Landsat pixel of one band.
 
 Everything is divided by the local spread, so the network treats faint and strong detail, and a
-reflectance and an index, alike. The numbers in brackets are the equations of docs/adaptive.md.
+reflectance and an index, alike.
+The numbers in brackets are the equations of docs/reference/adaptive.md.
 """
 
 import itertools

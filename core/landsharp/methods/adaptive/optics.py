@@ -1,6 +1,6 @@
 """`mtf-adaptive`: the result gives Landsat back when seen through Landsat's optics.
 
-The numbers in brackets are the equations of docs/adaptive.md.
+The numbers in brackets are the equations of docs/reference/adaptive.md.
 """
 
 import copy

@@ -3,7 +3,7 @@
 The method itself runs `network.py` and `correction.py`, which give the same numbers much faster.
 The tests hold both them and the PyTorch model of `benchmarks/training` to this statement.
 Images here are (channel, y, x), on Landsat's pixels. The numbers in brackets are the equations
-of docs/adaptive.md.
+of docs/reference/adaptive.md.
 """
 
 import numpy as np

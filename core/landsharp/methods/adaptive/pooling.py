@@ -1,4 +1,7 @@
-"""Give each pixel the gains of the best windows around it: equation (4) of docs/adaptive.md."""
+"""Give each pixel the gains of the best windows around it.
+
+This is equation (4) of docs/reference/adaptive.md.
+"""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """One stage: sharpen coarse bands with groups of fine covariates, each of which may have gaps.
 
-The numbers in brackets are the equations of docs/adaptive.md.
+The numbers in brackets are the equations of docs/reference/adaptive.md.
 """
 
 from collections.abc import Sequence

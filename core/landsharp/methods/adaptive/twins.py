@@ -1,7 +1,7 @@
 """Compare each Landsat band with its twin: the same band of Sentinel-2, as Landsat would see it.
 
 All images are on Landsat's pixels, and each is divided by its own spread over the scene. The
-numbers in brackets are the equations of docs/adaptive.md.
+numbers in brackets are the equations of docs/reference/adaptive.md.
 """
 
 from typing import NamedTuple
