@@ -54,6 +54,12 @@ def test_cloud_and_haze_are_found_without_a_mask(sky, step):
     assert not np.delete(found, step, axis=0).any()
 
 
+@pytest.mark.parametrize("has_cloud", [True, False])
+def test_faint_haze_goes_only_if_it_spreads_from_a_cloud(has_cloud):
+    hazy = np.where(FAR & has_cloud, 0.55, CROP + 0.012)
+    assert removed([CROP, CROP, hazy, CROP])[2].mean() == has_cloud
+
+
 def test_cloud_on_several_dates_running_is_found():
     cloudy = [np.where(PATCH, level, CROP) for level in (0.5, 0.62, 0.55)]
     assert removed([CROP, *cloudy, CROP])[1:4, PATCH].all()

@@ -32,6 +32,8 @@ SMALLEST_MATCHED_SIDE, SMALLEST_FITTED_SIDE = 192, 96
 """Landsat pixels. A smaller cube, like one field, is matched and fitted with its surroundings."""
 CENTRING_DATES = 15
 """So many of the clearest dates of a mission, at most, tell where it usually lies."""
+STRAY_METRES = 8
+"""A date that lies further from most others does not count toward where they usually lie."""
 LANDSAT_SCATTER_METRES = 5
 """Matching Landsat to Sentinel-2 of another day errs by 2 to 3 m, which is as much as Landsat's
 own position varies. So a date within about this distance of the others is placed as they are."""
@@ -74,7 +76,7 @@ class Geometry:
 
     @property
     def centre(self) -> Shift:
-        """Where the cube lies: the median of the Sentinel-2 dates' moves to the reference."""
+        """Where the cube lies: the mean of the Sentinel-2 dates' moves to the reference."""
         if self._given_centre is not None:
             return self._given_centre
         if not (self.series.screen and self.series.register) or self.reference.mission == "landsat":
@@ -85,7 +87,7 @@ class Geometry:
     def _usual_shift(
         self, mission: Sequence[Observation], measure: Callable[[Observation], Registration]
     ) -> Shift:
-        def median() -> Shift:
+        def mean() -> Shift:
             best = max(seen.clear for seen in mission)
             clear = [seen for seen in mission if seen.clear >= best / 2 > 0]
             chosen = clear[:: math.ceil(len(clear) / CENTRING_DATES) or 1]
@@ -93,10 +95,13 @@ class Geometry:
                 found = [(r.east, r.north) for r in map(measure, chosen) if r.rmse is not None]
             if len(found) < 3:  # It takes three dates to tell which of them is the odd one.
                 return math.nan, math.nan
-            east, north = np.median(found, axis=0).round(2).tolist()
+            # A median of so few dates would jump by metres when one of them changes a little.
+            middle = np.median(found, axis=0)
+            near = [shift for shift in found if math.dist(shift, middle) < STRAY_METRES]
+            east, north = np.mean(near or [middle], axis=0).round(2).tolist()
             return east, north
 
-        return self._usual.get(mission[0].acquisition.mission, median)
+        return self._usual.get(mission[0].acquisition.mission, mean)
 
     def registration(self, seen: Observation) -> Registration:
         """How an acquisition lies against the cube.
@@ -202,8 +207,7 @@ class Geometry:
         """One of the clearest dates.
 
         The very clearest may itself be badly located. Unless the cube is centred anyway, several
-        are matched to each other, and
-        the one nearest to their median position is taken.
+        are matched to each other, and the one nearest to their median position is taken.
         """
         clear_sentinel2 = [seen for seen in self.series.sentinel2 if seen.clear > 0]
         observations = clear_sentinel2 or self.series.landsat or self.series.sentinel2

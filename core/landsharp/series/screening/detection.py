@@ -27,12 +27,16 @@ MARGINS = (0.06, 0.03, 0.02)
 a hazy look hides the haze in its neighbours until it has been removed itself."""
 DOUBLING_DAYS = 90
 """The margin is twice as large against a look that is this far away, as the ground changes too."""
+VEIL = 0.007
+"""A wide area that adjoins cloud is haze if it is this much brighter, on the whole. Away from cloud
+so little tells nothing, since clear days differ as much."""
 SHADOW_SHARE = 0.72
 """In shadow, the NIR is under this share of what it is before and after."""
 SHADOW_REACH = 35
 SMALLEST_PATCH = 6
-WIDENING = 2.3
-OVERCAST_SIDE, OVERCAST_SHARE = 33, 0.8
+WIDENING, VEIL_WIDENING = 2.3, 5
+"""So much around a cloud goes with it, and more around haze, which has no edge."""
+OVERCAST_SIDE, OVERCAST_SHARE = 33, 0.7
 """Where a square of this side is cloudier than this share, the rest of it is not trusted either."""
 
 
@@ -69,13 +73,17 @@ def reasons(looks: Looks) -> Array:
             cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look], flagged[look])
             shadow[look] = _is_shadow(looks, look, before, after, cloud[look] | flagged[look])
     shadow &= ~_shaded_slopes(looks, shadow, offered & ~cloud)
+    clear = offered & ~cloud & ~shadow
+    veil = np.zeros_like(cloud)
+    for look, before, after in _with_neighbours(looks, clear):
+        veil[look] = _is_veil(looks, look, before, after, clear[look], cloud[look])
     found = np.zeros(cloud.shape, np.uint8)
     for look, codes in enumerate(found):
-        near = _within(cloud[look] | shadow[look], WIDENING)
+        near = _within(cloud[look] | shadow[look], WIDENING) | _within(veil[look], VEIL_WIDENING)
         hidden = near | looks.masked[look]
         cover = _mean_over(hidden, seen[look] | looks.masked[look], OVERCAST_SIDE)
         codes[near | (cover > OVERCAST_SHARE)] = NEAR_CLOUD
-        codes[shadow[look]], codes[cloud[look]] = SHADOW, CLOUD
+        codes[shadow[look]], codes[cloud[look] | veil[look]] = SHADOW, CLOUD
     return found
 
 
@@ -185,15 +193,42 @@ def _is_cloud(
     # Smoothing brings faint haze out of the ground's texture, but would hide a small cloud.
     is_first_round = margin == MARGINS[0]
     for other in (before, after):
-        blue, red, nir, swir = _smoothed(own - other.values, 0.4 if is_first_round else 1)
-        is_brighter = blue > needed * (1 + other.gap / DOUBLING_DAYS)
-        is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
-        is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
-        is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
-        found &= (is_brighter & ~(is_soil | is_snow | is_turbid_water)) | np.isnan(other.gap)
+        change = _smoothed(own - other.values, 0.4 if is_first_round else 1)
+        is_brighter = change[0] > needed * (1 + other.gap / DOUBLING_DAYS)
+        found &= (is_brighter & ~_is_ground(looks, own, other, change)) | np.isnan(other.gap)
     # At the edge of snow, a mixture of it and the ground can have any colour.
     found = found & ~_within(_is_snow(own[0], own[2], own[3]), 3) | known
     return np.asarray(found if is_first_round else _without_specks(found))
+
+
+def _is_ground(looks: Looks, own: Array, other: _Neighbour, change: Array) -> Array:
+    """Whether a `change` to the brighter has a colour that cloud does not give."""
+    blue, red, nir, swir = change
+    is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
+    is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
+    is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
+    return np.asarray(is_soil | is_snow | is_turbid_water)
+
+
+def _is_veil(
+    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, clear: Array, cloud: Array
+) -> Array:
+    """Haze that is too faint for any one pixel to show, and spreads from a cloud."""
+    if not cloud.any():
+        return cloud
+    own, found = looks.values[look], clear.copy()
+    cover = _mean_over(~clear, ~np.isnan(own[0]) | looks.masked[look], 2 * OVERCAST_SIDE - 1)
+    for other in (before, after):
+        change = own - other.values
+        has_changed = (change[0] > MARGINS[1]) & _is_ground(looks, own, other, change)
+        # Clipped, so that a few bright fields cannot carry the mean.
+        brighter = np.where(clear, np.clip(change[0], -0.02, 0.02), np.nan)
+        # Between many clouds, an odd colour is likelier their light than a change of the ground.
+        brighter[has_changed & (cover < 0.1)] = 0
+        # One stray speck must not condemn a day that is a little brighter all over.
+        usual = max(np.nan_to_num(np.nanmedian(brighter)), 0) if (brighter > 0).any() else 0
+        found &= _smoothed(brighter, 2.5) > VEIL + np.where(cover > 0.04, 0, usual)
+    return np.asarray(ndimage.binary_propagation(cloud, mask=found | _within(cloud, 2)) & found)
 
 
 def _without_specks(found: Array) -> Array:
