@@ -12,7 +12,7 @@ PAGE = Path(__file__).parent / "reference" / "api.md"
 GROUPS = {
     "Opening": "open_pair open_scene open_series find_sentinel2 Pair Scene Series",
     "Sharpening": "fuse fit write sharpen_sentinel2",
-    "Indices and change": "index change suspended_matter",
+    "Indices and change": "index change suspended_matter field_table",
     "Scoring": "compare score intensity_diagnostics",
     "Writing a method": "Method option add_method Fitted Inputs Patch resample average",
     "Errors": "LandsharpError LandsharpWarning",
@@ -20,8 +20,8 @@ GROUPS = {
 INTRODUCTION = """\
 # API reference
 
-Every name of `import landsharp as ls`. [Python](python.md) is the introduction. This page is made
-from the docstrings by `python docs/generate_api.py`, and its examples run as tests."""
+Every name of `import landsharp as ls`. [Python](python.md) is the introduction, and `help(ls.fuse)`
+shows an example for any name. `python docs/generate_api.py` makes this page from the docstrings."""
 
 
 def sections(thing: Any) -> dict[str, str]:
@@ -53,28 +53,22 @@ def entry(name: str) -> str:
         parts.append(f"```text\n{signature(name, thing)}\n```")
     for heading, text in sections(thing).items():
         if heading in ("Parameters", "Attributes", "Methods"):
-            rows = [f"| `{key}` | {about} |" for key, about in entries(text.replace("|", r"\|"))]
-            parts.append("\n".join([f"| {heading[:-1]} | Meaning |", "|---|---|", *rows]))
+            if inspect.isclass(thing):
+                parts.append(f"{heading}:")
+            parts.append("\n".join(f"- `{key}`: {about}" for key, about in entries(text)))
         elif heading in ("Returns", "Raises", "Warns"):
             parts += [f"**{heading}** `{kind}`. {about}".strip() for kind, about in entries(text)]
-        elif heading == "Examples":
-            parts += [
-                f"```pycon\n{block}\n```" if block.startswith(">>>") else block
-                for block in text.split("\n\n")
-            ]
-        else:
+        elif heading != "Examples":
             parts.append(f"**{heading}.** {text}" if heading else text)
     return "\n\n".join(parts)
 
 
 def page() -> str:
     """All of docs/reference/api.md."""
-    contents, body = [], []
+    body = []
     for group, names in GROUPS.items():
-        links = ", ".join(f"[`{name}`](#{name.lower()})" for name in names.split())
-        contents.append(f"- **{group}:** {links}")
         body += [f"## {group}", *map(entry, names.split())]
-    return "\n\n".join([INTRODUCTION, "\n".join(contents), *body]) + "\n"
+    return "\n\n".join([INTRODUCTION, *body]) + "\n"
 
 
 if __name__ == "__main__":
