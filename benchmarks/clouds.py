@@ -1,4 +1,4 @@
-"""`python -m benchmarks.clouds` measures `--detect-clouds` for docs/reference/clouds.md."""
+"""`python -m benchmarks.clouds` measures `--detect-clouds` for docs/validation/seasons.md."""
 
 import json
 import time
@@ -61,4 +61,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ls.LandsharpWarning)
     table = measure_masks()
     print(table, f"{seconds_per_million_pixels():.1f} CPU seconds per million pixels", sep="\n\n")
-    pages.fill("reference/clouds.md", {"masks": table})
+    pages.fill("validation/seasons.md", {"masks": table})

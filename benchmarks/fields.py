@@ -1,6 +1,6 @@
 """`python -m benchmarks.fields` sets a table of 5,000 fields against the cube that holds them.
 
-It fills in docs/reference/fields.md. The scenes are the simulated season, 5.76 km across.
+It fills in docs/validation/speed.md. The scenes are the simulated season, 5.76 km across.
 """
 
 import tempfile
@@ -66,4 +66,4 @@ def measure() -> str:
 
 
 if __name__ == "__main__":
-    pages.fill("reference/fields.md", {"cost": measure()})
+    pages.fill("validation/speed.md", {"cost": measure()})

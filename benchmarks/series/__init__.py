@@ -1,1 +1,1 @@
-"""The measurements behind docs/reference/series.md."""
+"""The measurements behind docs/validation/seasons.md, and the cost of a series."""

@@ -84,4 +84,6 @@ if __name__ == "__main__":
     for chosen in sys.argv[1:] or measurements:
         tables = measurements[chosen]()
         print(*tables.values(), sep="\n\n")
-        pages.fill("reference/series.md", tables)
+        pages.fill(
+            "validation/speed.md" if chosen == "scaling" else "validation/seasons.md", tables
+        )
