@@ -32,7 +32,7 @@ STRIP_VALUES = 6_000_000
 SAMPLED_BLOCKS, SAMPLED_PIXELS = 3, 256
 GAP_DOUBT = 4
 """How fast a look's broad part loses weight inside a gap, in units of a usual look's surprise."""
-PRIOR_LOOKS = 4
+PRIOR_LOOKS = 10
 """A pixel's standard error follows its own unrest, and that of the whole series counts for so
 many looks beside its own."""
 
