@@ -24,7 +24,7 @@ def measure_seasons() -> dict[str, str]:
             f"{result.kept[sky]:.1%}" if sky in result.kept else "" for sky in ("clear", "overcast")
         ]
         figures = [f"{result.error:.4f}", f"{rival:.4f}, {recipe}", f"{ratios[-1]:.2f}"]
-        rows.append([name.title(), *figures, f"{result.covered:.0%}", *kept])
+        rows.append([name.title(), *figures, f"{result.covered:.1%}", *kept])
     rows.append(
         ["Geometric mean", "", "", f"**{statistics.geometric_mean(ratios):.2f}**", "", "", ""]
     )

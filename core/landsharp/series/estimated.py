@@ -63,10 +63,8 @@ class EstimatedCube(ObservedCube):
         return self._estimator.get(None, self._new_estimator)
 
     def _new_estimator(self) -> "Estimator":
-        from landsharp.series.estimation.estimator import (
-            Estimator,
-            Look,
-        )  # SciPy is slow to import.
+        # SciPy is slow to import.
+        from landsharp.series.estimation.estimator import Estimator, Look
 
         series, observed = self.series, self.observed
         looks = [
@@ -81,7 +79,7 @@ class EstimatedCube(ObservedCube):
         looks.sort(key=lambda look: (look.date, look.source))
         errors = self.errors != "none"
         return Estimator(
-            self.grid, looks, len(series.bands), self.dates, errors=errors, folder=self.scratch
+            self.grid, looks, series.bands, self.dates, errors=errors, folder=self.scratch
         )
 
     @property

@@ -7,6 +7,8 @@ and only the rest stops at the mask. Both are kriged with the same model, so whe
 gap, their sum is what kriging the whole would give.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import ndimage
 
@@ -16,6 +18,9 @@ CELL = 16
 """The broad part has one value for a square of so many of the cube's pixels."""
 NEAR, FAR, FAR_WEIGHT = 2.2, 6.0, 0.1
 """The sigmas, in cells, of the two Gaussians whose sum smooths it."""
+WATER_NIR = 0.1
+"""Land (cover 0) and water (cover 1) change differently, so each has a broad part of its own. Water
+is what has a mean NIR under this."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 
@@ -42,7 +47,17 @@ def broad_part(sums: Array, counts: Array, ever_clear: Array) -> tuple[Array, Ar
     return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0), support
 
 
-def enlarged(cells: Array, rows: slice, width: int) -> Array:
+def enlarged(cells: Mapping[int, Array], covers: Array, rows: slice) -> Array:
+    """Some rows of a block, where each pixel takes the `cells` of its cover."""
+    first, *others = np.unique(covers[rows]).astype(int).tolist()
+    pixels = _interpolated(cells[first], rows, covers.shape[1])
+    for cover in others:
+        own = _interpolated(cells[cover], rows, covers.shape[1])
+        np.copyto(pixels, own, where=covers[rows] == cover)
+    return pixels
+
+
+def _interpolated(cells: Array, rows: slice, width: int) -> Array:
     """(..., y, x) in cells, with one more cell on every side, interpolated to a block's pixels."""
     for axis, pixels in ((-2, np.arange(rows.start, rows.stop)), (-1, np.arange(width))):
         position = (pixels + 0.5) / CELL + 0.5

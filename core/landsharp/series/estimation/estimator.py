@@ -22,19 +22,14 @@ from landsharp.rasters import grids, sampling
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.series.estimation import broad, fitting, model
+from landsharp.series.estimation.kriging import BandKriging
 from landsharp.series.estimation.scratch import Scratch
-from landsharp.series.estimation.smoother import smooth
 from landsharp.series.sources import ESTIMATED, NOTHING
 
 BLOCK = 512
 STRIP_VALUES = 6_000_000
 """About how many values of all looks, bands and wanted days a thread holds at once."""
 SAMPLED_BLOCKS, SAMPLED_PIXELS = 3, 256
-GAP_DOUBT = 4
-"""How fast a look's broad part loses weight inside a gap, in units of a usual look's surprise."""
-PRIOR_LOOKS = 10
-"""A pixel's standard error follows its own unrest, and that of the whole series counts for so
-many looks beside its own."""
 
 
 class Look(NamedTuple):
@@ -57,7 +52,7 @@ class Estimates(NamedTuple):
 
 
 class Estimator:
-    """Estimates `band_count` bands on `dates` from the `looks`, which are in time order.
+    """Estimates `bands` on `dates` from the `looks`, which are in time order.
 
     Blocks are computed when they are first asked for. A pixel depends only on the grid, and not
     on what was asked. Where `main` has a clear value of the very day, that is kept.
@@ -67,13 +62,14 @@ class Estimator:
         self,
         grid: GeoBox,
         looks: Sequence[Look],
-        band_count: int,
+        bands: Sequence[str],
         dates: Sequence[datetime.date],
         *,
         errors: bool,
         folder: Path | None = None,
     ) -> None:
-        self.grid, self.looks, self.band_count, self.errors = grid, looks, band_count, errors
+        self.grid, self.looks, self.band_count, self.errors = grid, looks, len(bands), errors
+        self.nir = bands.index("nir") if "nir" in bands else None
         self.dates = list(dates)
         self.main = min(look.source for look in looks)
         """The mission whose radiometry the estimates have: Sentinel-2, if it is there."""
@@ -157,9 +153,14 @@ class Estimator:
             )
             yield slice(0, block.height), [nothing] * len(self.dates)
             return
+        for other in self.blocks_under(block, with_neighbours=True):
+            self._done.get(self._name("cells", other), partial(self._sum_in_cells, other))
+        (covers,) = self.scratch.rows(self._name("covers", block), slice(0, block.height))
+        times = (self.days, self.is_other, self.wanted_days)
+        cells_of = partial(self._cells_around, block)
         bands = [
-            _Band(self, variances, seen, cells)
-            for variances, cells in zip(self.variances, self._cells_around(block), strict=True)
+            BandKriging(times, variances, seen, covers, partial(cells_of, band), errors=self.errors)
+            for band, variances in enumerate(self.variances)
         ]
         per_row = block.width * self.band_count * (len(seen) + 2 * len(self.dates))
         height = max(STRIP_VALUES // per_row, 1)
@@ -230,26 +231,21 @@ class Estimator:
             sample[number] = self._whole(number, block)[:, rows[chosen], columns[chosen]]
         return sample
 
-    def _cells_around(self, block: GeoBox) -> Iterator[tuple[Array, Array]]:
-        """For each band, every look's broad part and its support, on a block and one cell more."""
+    def _cells_around(self, block: GeoBox, band: int, cover: int) -> tuple[Array, Array]:
+        """Every look's broad part over one `cover`, and its support, on a block and a cell more."""
         size = broad.CELL
         area = grids.coarsen(
             grids.cover(self.grid, block, halo=broad.REACH * size, multiple=size), size
         )
-        others = self.blocks_under(block, with_neighbours=True)
-        for other in others:
-            self._done.get(self._name("cells", other), partial(self._sum_in_cells, other))
+        sums = np.zeros((2 * len(self.looks) + 1, *area.shape), np.float32)
+        for other in self.blocks_under(block, with_neighbours=True):
+            name, own = self._name(f"cells {band} {cover}", other), grids.cover(area, other)
+            if name in self.scratch and not grids.is_empty(part := grids.clip(area, own)):
+                rows, columns = grids.slices(own, part)
+                sums[:, *grids.slices(area, part)] = self.scratch.rows(name, rows)[..., columns]
+        low, support = broad.broad_part(sums[:-1:2], sums[1::2], sums[-1])
         inner = np.s_[:, broad.REACH - 1 : 1 - broad.REACH, broad.REACH - 1 : 1 - broad.REACH]
-        for band in range(self.band_count):
-            sums = np.zeros((2 * len(self.looks) + 1, *area.shape), np.float32)
-            for other in others:
-                name = self._name(f"cells {band}", other)
-                own = grids.cover(area, other)
-                if name in self.scratch and not grids.is_empty(part := grids.clip(area, own)):
-                    rows, columns = grids.slices(own, part)
-                    sums[:, *grids.slices(area, part)] = self.scratch.rows(name, rows)[..., columns]
-            low, support = broad.broad_part(sums[:-1:2], sums[1::2], sums[-1])
-            yield low[inner], support[inner]
+        return low[inner], support[inner]
 
     def _sum_in_cells(self, block: GeoBox) -> None:
         """Of each look less the pixel's mean, which a gap in the look would otherwise bias."""
@@ -262,58 +258,17 @@ class Estimator:
             np.add(total, values, out=total, where=is_clear)
             count += is_clear
         mean = total / np.where(count > 0, count, np.nan)
-        ever_clear = broad.sums_in_cells(mean)[self.band_count :]
-        cells = np.zeros((2 * len(self.looks) + 1, *ever_clear.shape), np.float32)
-        for number in seen:
-            found = broad.sums_in_cells(self._whole(number, block) - mean)
-            cells[2 * number : 2 * number + 2] = found.reshape(2, *ever_clear.shape)
-        cells[-1] = ever_clear
-        for band in range(self.band_count):
-            self.scratch.store(self._name(f"cells {band}", block), cells[:, band])
-
-
-class _Band:
-    """One band of one block, whose broad part is kriged at once and the rest strip by strip."""
-
-    def __init__(
-        self,
-        estimator: Estimator,
-        variances: model.Variances,
-        seen: list[int],
-        cells: tuple[Array, Array],
-    ) -> None:
-        days, is_other, wanted = estimator.days, estimator.is_other, estimator.wanted_days
-        low, support = cells
-        self.errors, self.low = estimator.errors, np.nan_to_num(low[seen])
-        self.steps = model.steps(variances, days[seen], is_other[seen], wanted)
-        usual_surprise = variances.rough * 10 / model.ROUGH_DAYS + variances.usual_day
-        doubts = GAP_DOUBT * usual_surprise * (1 / np.maximum(support, 1e-9) - 1)
-        kriged = smooth(
-            model.steps(variances, days, is_other, wanted),
-            low.reshape(len(low), -1),
-            doubts.reshape(len(low), -1),
-            errors=False,
-        )
-        self.kriged = np.vstack([kriged.means, kriged.surprise]).reshape(-1, *low.shape[1:])
-
-    def estimate(self, values: Array, rows: slice) -> tuple[Array, Array]:
-        """From (look, y, x), the means and the standard errors as (wanted day, y, x)."""
-        width, is_clear = values.shape[2], ~np.isnan(values)
-        counts = is_clear.sum(axis=0, dtype=np.float32)
-        mean = np.where(is_clear, values, 0).sum(axis=0) / np.where(counts > 0, counts, np.nan)
-        rest = (values - mean - broad.enlarged(self.low, rows, width)).reshape(len(values), -1)
-        # Of a few fields, most of a block may be empty.
-        used = slice(None) if counts.all() else np.flatnonzero(counts)
-        found = smooth(self.steps, rest[:, used], errors=self.errors)
-        enlarged = broad.enlarged(self.kriged, rows, width)
-        means = enlarged[:-1] + mean
-        means.reshape(len(means), -1)[:, used] += found.means
-        # A smooth curve overshoots beside a sudden fall, which over water could pass zero.
-        darkest = np.fmin.reduce(values, axis=0)
-        np.maximum(means, np.minimum(darkest, darkest / 2), out=means)
-        errors = np.full(means.shape if self.errors else (len(means), 0, 0), np.nan, np.float32)
-        if self.errors:
-            surprise = enlarged[-1].ravel()[used] + found.surprise
-            unrest = (PRIOR_LOOKS + surprise) / (PRIOR_LOOKS + counts.ravel()[used] - 1)
-            errors.reshape(len(means), -1)[:, used] = np.sqrt(found.variances * unrest)
-        return means, errors
+        covers = np.zeros((1, *block.shape), np.float32)
+        if self.nir is not None:
+            covers[0] = mean[self.nir] < broad.WATER_NIR
+        self.scratch.store(self._name("covers", block), covers)
+        for cover in np.unique(covers).astype(int):
+            own = np.where(covers == cover, mean, np.nan)
+            ever_clear = broad.sums_in_cells(own)[self.band_count :]
+            cells = np.zeros((2 * len(self.looks) + 1, *ever_clear.shape), np.float32)
+            for number in seen:
+                found = broad.sums_in_cells(self._whole(number, block) - own)
+                cells[2 * number : 2 * number + 2] = found.reshape(2, *ever_clear.shape)
+            cells[-1] = ever_clear
+            for band in range(self.band_count):
+                self.scratch.store(self._name(f"cells {band} {cover}", block), cells[:, band])

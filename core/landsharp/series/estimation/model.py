@@ -89,6 +89,8 @@ def steps(variances: Variances, days: Array, is_landsat: Array, wanted_days: Arr
     rate = np.sqrt(3) / SMOOTH_DAYS
     settled = np.diag([0, variances.smooth, rate**2 * variances.smooth, 0, 0])
     transitions, shocks = np.zeros((2, len(order), STATES, STATES))
+    # A day without a look may be any kind of day, so its part has the mean size of the others'.
+    unseen_day = np.mean(np.sqrt([variances.usual_day, *variances.days.values()])) ** 2
     lags = np.diff(every_day[order], prepend=every_day[order[0]])
     for step, (day, lag) in enumerate(zip(every_day[order], lags, strict=True)):
         move, is_new_day = transitions[step], step == 0 or lag > 0
@@ -102,7 +104,7 @@ def steps(variances: Variances, days: Array, is_landsat: Array, wanted_days: Arr
         shocks[step, LEVEL, LEVEL] = variances.rough * lag / ROUGH_DAYS if step else UNKNOWN_LEVEL
         shocks[step, BIAS, BIAS] = variances.drift * lag / ROUGH_DAYS if step else variances.bias
         move[DAY, DAY] = not is_new_day
-        shocks[step, DAY, DAY] = is_new_day * variances.days.get(int(day), variances.usual_day)
+        shocks[step, DAY, DAY] = is_new_day * variances.days.get(int(day), unseen_day)
     by_landsat = np.concatenate([is_landsat, np.zeros(len(wanted_days), bool)])[order]
     views = np.zeros((len(order), STATES))
     views[:, [LEVEL, SMOOTH, DAY]], views[:, BIAS] = 1, by_landsat

@@ -30,12 +30,14 @@ DOUBLING_DAYS = 90
 VEIL = 0.007
 """A wide area that adjoins cloud is haze if it is this much brighter, on the whole. Away from cloud
 so little tells nothing, since clear days differ as much."""
-SHADOW_SHARE = 0.72
+SHADOW_SHARE, FAINT_SHADOW_SHARE = 0.72, 0.82
 """In shadow, the NIR is under this share of what it is before and after."""
 SHADOW_REACH = 35
 SMALLEST_PATCH = 6
 WIDENING, VEIL_WIDENING = 2.3, 5
 """So much around a cloud goes with it, and more around haze, which has no edge."""
+SKY_SIDE, CLOUDY_SHARE = 99, 0.01
+"""Where a square of this side is cloudier than this share, more and fainter clouds are likely."""
 OVERCAST_SIDE, OVERCAST_SHARE = 33, 0.7
 """Where a square of this side is cloudier than this share, the rest of it is not trusted either."""
 
@@ -70,8 +72,11 @@ def reasons(looks: Looks) -> Array:
     for margin in MARGINS:
         clear = offered & ~cloud & ~shadow
         for look, before, after in _with_neighbours(looks, clear):
-            cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look], flagged[look])
-            shadow[look] = _is_shadow(looks, look, before, after, cloud[look] | flagged[look])
+            doubt = _doubt(cloud[look] | flagged[look], seen[look] | flagged[look], margin)
+            cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look], doubt)
+            shadow[look] = _is_shadow(
+                looks, look, before, after, cloud[look] | flagged[look], doubt
+            )
     shadow &= ~_shaded_slopes(looks, shadow, offered & ~cloud)
     clear = offered & ~cloud & ~shadow
     veil = np.zeros_like(cloud)
@@ -175,6 +180,13 @@ def _is_alike(own: Array, other: Array) -> Array:
     return np.asarray(_smoothed(difference, 1) < 0.04)
 
 
+def _doubt(cloud: Array, seen: Array, margin: float) -> Array:
+    """Where small and faint signs count: beside cloud, and at last anywhere under a cloudy sky."""
+    if margin != MARGINS[-1] or not cloud.any():
+        return _within(cloud, 6)
+    return _within(cloud, 6) | (_mean_over(cloud, seen, SKY_SIDE) > CLOUDY_SHARE)
+
+
 def _is_cloud(
     looks: Looks,
     look: int,
@@ -182,13 +194,12 @@ def _is_cloud(
     after: _Neighbour,
     margin: float,
     known: Array,
-    flagged: Array,
+    doubt: Array,
 ) -> Array:
     own = looks.values[look]
-    # With a look on one side only, nothing shows that the brightness passes. Beside cloud, on
-    # the other hand, a little brightness is likely to be its edge.
+    # With a look on one side only, nothing shows that the brightness passes.
     is_one_sided = np.isnan(before.gap) | np.isnan(after.gap)
-    needed = margin * np.where(is_one_sided, 2, 1) * np.where(_within(known | flagged, 6), 0.6, 1)
+    needed = margin * np.where(is_one_sided, 2, 1) * np.where(doubt, 0.55, 1)
     found = ~(np.isnan(before.gap) & np.isnan(after.gap)) & ~np.isnan(own[0])
     # Smoothing brings faint haze out of the ground's texture, but would hide a small cloud.
     is_first_round = margin == MARGINS[0]
@@ -198,7 +209,7 @@ def _is_cloud(
         found &= (is_brighter & ~_is_ground(looks, own, other, change)) | np.isnan(other.gap)
     # At the edge of snow, a mixture of it and the ground can have any colour.
     found = found & ~_within(_is_snow(own[0], own[2], own[3]), 3) | known
-    return np.asarray(found if is_first_round else _without_specks(found))
+    return np.asarray(found if is_first_round else _without_specks(found, doubt))
 
 
 def _is_ground(looks: Looks, own: Array, other: _Neighbour, change: Array) -> Array:
@@ -231,14 +242,16 @@ def _is_veil(
     return np.asarray(ndimage.binary_propagation(cloud, mask=found | _within(cloud, 2)) & found)
 
 
-def _without_specks(found: Array) -> Array:
+def _without_specks(found: Array, doubt: Array) -> Array:
     """A few faintly brighter pixels on their own are likelier a glint or a small field."""
     labels, _ = ndimage.label(found)
-    return np.asarray(found & (np.bincount(labels.ravel()) >= SMALLEST_PATCH)[labels])
+    return np.asarray(
+        found & (np.bincount(labels.ravel())[labels] >= np.where(doubt, 3, SMALLEST_PATCH))
+    )
 
 
 def _is_shadow(
-    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, cloud: Array
+    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, cloud: Array, doubt: Array
 ) -> Array:
     """Darker in every band, with its colour kept, and not too far from a cloud."""
     found = _within(cloud, SHADOW_REACH) & ~cloud
@@ -250,12 +263,14 @@ def _is_shadow(
     for other in (before, after):
         their_blue, their_red, their_nir, _ = _smoothed(other.values, 0.7)
         their_visible = np.where(np.isnan(red), their_blue, their_red)
-        is_darker = (nir < SHADOW_SHARE * their_nir) & (nir < their_nir - 0.04)
+        is_darker = (nir < np.where(doubt, FAINT_SHADOW_SHARE, SHADOW_SHARE) * their_nir) & (
+            nir < their_nir - 0.03
+        )
         is_water_or_ash = (visible > their_visible + 0.005) | (
             nir * their_visible < 0.35 * their_nir * visible
         )
         found &= (is_darker & ~is_water_or_ash) | np.isnan(other.gap)
-    return _without_specks(found)
+    return _without_specks(found, doubt)
 
 
 def _shaded_slopes(looks: Looks, shadow: Array, usable: Array) -> Array:
