@@ -105,7 +105,12 @@ def test_itoiz_runs_as_it_lies(run, shared, tmp_path):
     folder = shared / "data" / "series-itoiz"
     assert run(folder, "-o", tmp_path / "itoiz.nc")[0] == 0
     with xarray.open_dataset(tmp_path / "itoiz.nc") as cube:
-        assert cube.sizes["time"] == 9 and set(cube.data_vars) == {"green", "nir", "source"}
+        assert cube.sizes["time"] == 9 and set(cube.data_vars) == {
+            "green",
+            "nir",
+            "source",
+            "why_empty",
+        }
         assert ((cube.source > 0).mean(["y", "x"]) > 0.6).all()
         reference = np.datetime64(json.loads(cube.landsharp_cube)["reference"])
         step = cube.time.values.astype("datetime64[D]").tolist().index(reference) + 1
