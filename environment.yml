@@ -22,7 +22,8 @@ dependencies:
   - numpy>=2
   - odc-geo>=0.4.8
   - pandas>=2.2.2
-  - panel>=1.8,<1.10
+  - panel>=1.9,<1.10
+  - panel-material-ui>=0.16,<0.17
   - param>=2.1
   - pillow>=10.3
   - planetary-computer>=1

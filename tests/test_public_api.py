@@ -53,7 +53,7 @@ CLASSES = {
 
 def test_no_name_and_no_argument_is_lost():
     assert set(ls.__all__) == {*FUNCTIONS, *CLASSES, "__version__"}
-    assert landsharp_dashboard.__all__ == ["explore"]
+    assert landsharp_dashboard.__all__ == ["explore", "view"]
     for name, pinned in FUNCTIONS.items():
         arguments = list(inspect.signature(getattr(ls, name)).parameters)
         assert arguments[: len(pinned.split())] == pinned.split(), name

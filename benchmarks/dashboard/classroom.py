@@ -30,7 +30,7 @@ from benchmarks.dashboard.pages import (
 
 ARCHIVE = "landsat.tar.gz"
 LARGE_PAIR = f"scene={ARCHIVE}&sentinel2=sentinel2.zip&b=mtf-adaptive&protocol=full"
-TOGGLED = ("atprk3", "brovey", "gsa", "mtf-adaptive")
+TOGGLED = ("ATPRK1", "Brovey", "GSA", "MTF-adaptive")
 THINKING_SECONDS = (5, 15)
 """The shortest and the longest pause between two toggles of one user."""
 QUIET_SECONDS = 30

@@ -11,6 +11,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
 from playwright.async_api import Browser, Page
 
@@ -25,23 +26,24 @@ from benchmarks.dashboard.pages import (
     warm_server,
 )
 
-METHODS = ("atprk1", "brovey", "adaptive", "lpad", "atprk2", "gsa", "mtf-glp")
-SHOWS = ("false-colour", "nir", "ndvi", "swir", "true-colour")
+METHODS = ("ATPRK1", "Brovey", "Adaptive$", "LPAD", "ATPRK2", "GSA", "MTF-GLP")
+SHOWS = ("False colour", "NIR", "NDVI", "SWIR ", "True colour")
 WHOLE_PAIR = "scene=landsat.tar&sentinel2=sentinel2.zip&b=mtf-adaptive&protocol=full"
 ZOOM_TARGETS = ((0.3, 0.35), (0.7, 0.3), (0.62, 0.72), (0.35, 0.65), (0.52, 0.45))
 """Where the pointer is on the map, as shares of its width and height."""
 FEW_KILOMETRES = 4000
 WHEEL_STEP, WHEEL_SECONDS = -150, 0.12
-"""A step magnifies 1.4 times. The pause is long enough for each one to reach the server."""
+MAGNIFIED = 1.5
+"""By each step. The pause is long enough for each one to reach the server."""
 
 
 async def interact(page: Page, name: str) -> None:
     first = [await choose(page, "Method B", method) for method in METHODS]
     report(f"{name}: a method, fitted for the first time", first)
-    again = [await choose(page, "Method B", method) for method in (*METHODS[:4], "mtf-adaptive")]
+    again = [await choose(page, "Method B", method) for method in (*METHODS[:4], "MTF-adaptive")]
     report(f"{name}: a method again", again)
     report(f"{name}: other bands", [await choose(page, "Bands", show) for show in SHOWS])
-    frame = page.locator("[data-place=a] .frame")
+    frame = page.locator(".at-a .frame")
     await frame.hover()
     turns = [partial(page.mouse.wheel, 0, turn) for turn in (200, -200, -200, 200, 200)]
     report(f"{name}: zoom", [await seconds(page, turn) for turn in turns])
@@ -60,17 +62,15 @@ async def first_screen(browser: Browser, address: str) -> float:
 
 async def zoom_in(page: Page, target: tuple[float, float]) -> float:
     """From the whole pair to a few kilometres, timed from the last step of the wheel."""
-    frame = page.locator("[data-place=a] .frame")
+    frame = page.locator(".at-a .frame")
     box = await frame.bounding_box()
     assert box
     await frame.hover(position={"x": target[0] * box["width"], "y": target[1] * box["height"]})
-    # The scale bar gives the view's height: its label is in metres, and its width in pixels.
-    scale = page.locator("[data-place=left] .scale")
-    number, unit = (await scale.inner_text()).split()
-    bar = await scale.locator(".bar").bounding_box()
-    assert bar
-    height = float(number) * (1000 if unit == "km" else 1) / bar["width"] * box["height"]
-    while (height := height * 2 ** (WHEEL_STEP / 300)) > FEW_KILOMETRES:
+    # After one step, the address gives the view's height.
+    await seconds(page, lambda: page.mouse.wheel(0, WHEEL_STEP))
+    _, south, _, north = map(float, parse_qs(urlsplit(page.url).query)["area"][0].split(","))
+    height = north - south
+    while (height := height / MAGNIFIED) > FEW_KILOMETRES:
         await page.mouse.wheel(0, WHEEL_STEP)
         await asyncio.sleep(WHEEL_SECONDS)
     return await seconds(page, lambda: page.mouse.wheel(0, WHEEL_STEP))
@@ -88,7 +88,7 @@ async def whole_pair(browser: Browser, address: str) -> None:
         zooms = []
         for target in ZOOM_TARGETS:
             if zooms:
-                await seconds(page, page.get_by_role("button", name="Show the whole scene").click)
+                await seconds(page, page.get_by_role("button", name="All", exact=True).click)
             zooms.append(await zoom_in(page, target))
         report("Whole pair: from all of it to a few km", zooms)
         await interact(page, "Whole pair, zoomed in")

@@ -91,10 +91,17 @@ async def seconds(page: Page, action: Callable[[], Awaitable[object]]) -> float:
     return time.perf_counter() - started
 
 
-async def choose(page: Page, label: str, value: str) -> float:
-    """The `seconds` that a choice from a menu takes."""
-    menu = page.get_by_role("combobox", name=label, exact=True)
-    return await seconds(page, lambda: menu.select_option(value))
+async def choose(page: Page, label: str, option: str) -> float:
+    """The `seconds` from a press on the option of a menu whose text starts so."""
+    await page.get_by_role("combobox", name=re.compile(f"^{label}")).click()
+    wanted = (
+        page.locator("[role=option], [role=menuitem]")
+        .filter(has_text=re.compile(f"^{option}"))
+        .first
+    )
+    await wanted.hover()
+    await page.mouse.down()
+    return await seconds(page, page.mouse.up)
 
 
 def start_table() -> None:

@@ -1,10 +1,14 @@
-"""Repairs to two faults of Panel 1.9, which show on a busy server or a slow network."""
+"""Repairs to faults of Panel 1.9, which show on a busy server, a slow network or in a notebook."""
 
 from typing import Any
 
 import panel as pn
+from bokeh.model import Model
+from bokeh.models.ui.ui_element import UIElement
 from panel.io import document
+from panel.io.notebook import patch_inline_stylesheets
 from panel.io.resources import LOCAL_DIST
+from panel.models import ReactComponent
 
 
 def use_own_stylesheets() -> None:
@@ -17,6 +21,19 @@ def use_own_stylesheets() -> None:
     if variables is not None:
         local = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
         variables.setdefault("dist_url", local)
+
+
+def fit_for_a_notebook(model: Model) -> None:
+    """Put the stylesheets into a new model, and take the Material widgets' script out of it.
+
+    Panel fetches some stylesheets from the internet, and sends the same 1.4 MB script with every
+    widget. The browser needs it once, from a widget that stands before the page.
+    """
+    for part in model.references():
+        if isinstance(part, UIElement):
+            patch_inline_stylesheets(part)
+        if isinstance(part, ReactComponent) and part.bundle not in (None, "url"):
+            part.update(esm="")
 
 
 def send_every_update() -> None:

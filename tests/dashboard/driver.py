@@ -45,8 +45,15 @@ def serving(arguments, announcement, folder, **environment):
 
 
 class Visit:
-    def __init__(self, page):
-        self.page, self.board = page, page.locator("div.stage")
+    """Every control is worked as a user works it: Playwright's `fill` and `select_option` set a
+    value without pressing anything, and so cannot tell whether a control takes a click.
+
+    `within` is the part of the page that holds the dashboard, if the page has several.
+    """
+
+    def __init__(self, page, within=None):
+        self.page, self.root = page, within or page
+        self.board, self.dialog = self.root.locator("div.stage"), self.root.get_by_role("dialog")
 
     def open(self, address, **state):
         self.page.goto(f"{address}?{urlencode(state, doseq=True)}")
@@ -54,17 +61,23 @@ class Visit:
 
     def wait(self, *patterns):
         """Until the canvases show a state whose URL has all `patterns`, and no work is left."""
-        wanted = re.compile("".join(f"(?=.*{pattern})" for pattern in patterns) + ".")
-        expect(self.board).to_have_attribute("data-query", wanted)
-        expect(self.board).to_have_attribute("aria-busy", "false")
-        return self
+        wanted = "".join(f"(?=.*{pattern})" for pattern in patterns) + "."
+        return self._until("new RegExp(text).test(query)", wanted)
 
     @contextmanager
     def repainting(self):
         before = self.board.get_attribute("data-query")
         yield
-        expect(self.board).not_to_have_attribute("data-query", before)
-        self.wait()
+        self._until("query !== text", before)
+
+    def _until(self, condition, text):
+        # Playwright's own assertions describe the whole page at every try, which takes long.
+        self.page.wait_for_function(
+            "([{ dataset: { query }, ariaBusy }, text]) => "
+            f"query && {condition} && ariaBusy === 'false'",
+            arg=[self.board.element_handle(), text],
+        )
+        return self
 
     @property
     def state(self):
@@ -75,21 +88,43 @@ class Visit:
         return tuple(map(float, self.state["area"].split(",")))
 
     def control(self, label):
-        return self.page.get_by_role("combobox", name=label, exact=True)
+        return self.root.get_by_role("combobox", name=re.compile(f"^{re.escape(label)}"))
+
+    def pick(self, label, option):
+        """Open a menu, and press the first option whose text starts so."""
+        self.control(label).click()
+        options = self.root.locator("[role=option], [role=menuitem]")
+        options.filter(has_text=re.compile(f"^{re.escape(option)}")).first.click()
+        expect(options).to_have_count(0)
 
     def choose(self, label, option):
         with self.repainting():
-            self.control(label).select_option(label=option)
+            self.pick(label, option)
+
+    def type(self, label, text):
+        """Click a text box, and type into it."""
+        box = self.root.get_by_role("textbox", name=label)
+        box.click()
+        expect(box).to_be_focused()
+        self.page.keyboard.type(text)
 
     def button(self, name):
-        return self.page.get_by_role("button", name=name, exact=True)
+        """By its text, though a tooltip may give it another name."""
+        by_text = self.root.locator("button:visible").filter(
+            has_text=re.compile(f"^{re.escape(name)}$")
+        )
+        return self.root.get_by_role("button", name=name, exact=True).or_(by_text)
+
+    def press(self, name):
+        with self.repainting():
+            self.button(name).click()
 
     def tab(self, name):
         with self.repainting():
-            self.page.get_by_role("tab", name=name).click()
+            self.root.get_by_role("tab", name=name).click()
 
     def cell(self, place):
-        return self.board.locator(f"section[data-place={place}]")
+        return self.board.locator(f".at-{place}:visible")
 
     def frame(self, place):
         return self.cell(place).locator(".frame")
@@ -129,6 +164,19 @@ class Visit:
             kind = "touchMove" if step else "touchStart"
             device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
         device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def drag(self, target, start, end):
+        """With the mouse, between two places in `target`."""
+        box, mouse = target.bounding_box(), self.page.mouse
+        mouse.move(box["x"] + start[0], box["y"] + start[1])
+        mouse.down()
+        mouse.move(box["x"] + end[0], box["y"] + end[1], steps=3)
+        mouse.up()
+
+    def upload(self, button, files):
+        with self.page.expect_file_chooser() as asked:
+            self.root.get_by_text(button, exact=True).click()
+        asked.value.set_files(files)
 
     def download(self, button):
         with self.page.expect_download() as started:

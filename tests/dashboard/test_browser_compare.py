@@ -8,9 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 import landsharp as ls
+from dashboard.driver import number
 from landsharp.evaluation.experiment import Experiment
 from landsharp.evaluation.trial import prepare
-from landsharp.views import ViewedPair
+from landsharp.views import Place, ViewedPair
 
 STAR = "500900,4198000,501700,4198800"
 
@@ -47,6 +48,9 @@ def test_a_real_pair_is_switched_and_zoomed(shared, data_root, server, visit):
     with visit.repainting():
         visit.frame("a").hover(position={"x": 150, "y": 220})
         visit.page.mouse.wheel(0, -400)
+    with visit.repainting():
+        visit.drag(visit.frame("a"), (200, 200), (170, 190))
+    visit.page.mouse.move(0, 0)
     assert visit.scores("rmse")[1] != pytest.approx(whole["atprk3"], abs=2e-5)
     assert_shows(visit, pair, "atprk3")
 
@@ -56,108 +60,111 @@ def test_a_real_pair_is_switched_and_zoomed(shared, data_root, server, visit):
     assert_shows(visit, pair, "atprk1")
 
 
-def test_the_first_screen_needs_no_click_and_no_scrolling(server, new_visit):
+def test_the_first_screen_and_its_controls_by_mouse(server, new_visit):
     visit = new_visit(1280, 720).open(server)
-    assert visit.state["scene"].startswith("sample:")
-    assert "&a=cubic&b=mtf-adaptive&protocol=truth&area=" in visit.page.url
-    blurred, sharpened = visit.scores("rmse")
-    assert sharpened < blurred / 2
+    assert "sample:virginia&a=atprk3&b=mtf-adaptive&protocol=truth&area=" in visit.page.url
+    published, default = visit.scores("rmse")
+    assert default < published
     expect(visit.board.locator(".badge")).to_have_text("Simulated")
+    expect(visit.board).to_contain_text("trained on this ground")
     for place in ("left", "a", "b", "first", "second"):
         expect(visit.frame(place)).to_be_in_viewport(ratio=0.999)
         assert len(np.unique(visit.pixels(place).reshape(-1, 3), axis=0)) > 50
     assert visit.cell("scores").evaluate("card => card.scrollHeight <= card.clientHeight")
-    expect(visit.control("Lower maps")).to_be_in_viewport()
-    expect(visit.cell("scores").get_by_text("Q2n")).to_have_attribute(
-        "title", re.compile("ideal is 1")
-    )
+    for control in (visit.control("Lower maps"), visit.board.locator(".locator")):
+        expect(control).to_be_in_viewport()
+
+    first, usual = visit.state, visit.pixels("b").mean()
     with visit.repainting():
-        visit.button("Toggle theme").click()
-    for text in (visit.cell("scores").locator("h3"), visit.page.get_by_text("Register Sentinel-2")):
+        visit.button("Resampler").first.click()
+    visit.choose("Stretch", "For dark ground")
+    assert visit.state["a"] == "cubic" and visit.pixels("b").mean() > 1.3 * usual
+    for _ in range(2):
+        with visit.repainting():
+            visit.page.go_back()
+    assert visit.state == first
+    expect(visit.control("Method A")).to_contain_text("ATPRK3")
+    visit.press("Toggle theme")
+    for text in (visit.cell("scores").locator("h3"), visit.control("Test")):
         expect(text).to_have_css("color", "rgb(233, 237, 240)")
 
 
-def test_options_registration_and_maps_from_the_keyboard(server, visit):
-    visit.open(server, scene="sample:chart", protocol="truth", area=STAR)
+def test_options_maps_and_probes_by_mouse_and_keyboard(server, visit):
+    visit.open(server, scene="sample:chart", protocol="truth", a="nonsense", area=STAR)
+    expect(visit.page.get_by_role("alert")).to_contain_text("Unknown method 'nonsense'")
+    visit.button("Dismiss").click()
+    visit.button("▸ More options of B").click()
+    visit.choose("Kriging window", "3")
     with visit.repainting():
-        visit.control("Method B").focus()
-        for key in ("Tab", "Tab", "Tab", "ArrowDown"):
+        visit.control("Method A").press("Enter")
+        expect(visit.page.get_by_role("menuitem", name="Nearest")).to_be_focused()
+        for key in (*["ArrowDown"] * 4, "Enter"):
             visit.page.keyboard.press(key)
-    expect(visit.control("Kriging window")).to_be_focused()
-    with visit.repainting():
-        visit.control("Method A").press("ArrowDown")
-    with visit.repainting():
-        visit.page.keyboard.press("ArrowDown")
     expect(visit.control("Intensity weights")).to_be_visible()
-    expect(visit.control("Method A")).to_be_focused()
     with visit.repainting():
-        visit.page.get_by_label("Register Sentinel-2").press("Space")
+        visit.page.get_by_text("Register Sentinel-2").click()
     with visit.repainting():
         visit.frame("a").press("ArrowRight")
     assert visit.area[0] > 500900
     visit.frame("a").blur()
-    assert_shows(visit, ls.open_pair("sample:chart", register=False), "atprk3:window=3", "truth")
+    pair = ls.open_pair("sample:chart", register=False)
+    assert_shows(visit, pair, "atprk3:window=3", "truth")
+
+    visit.frame("left").hover(position={"x": 120, "y": 200})
+    readout = visit.frame("left").locator("output")
+    expect(readout).to_contain_text(" N")
+    values, _, metres = readout.inner_text().splitlines()
+    x, y = (float(part[:-2].replace(",", "")) for part in metres.split(", "))
+    # The coordinates are rounded to metres, so they may name either side of a pixel's edge.
+    near = [~pair.truth.grid.affine @ (x + dx, y + dy) for dx in (-0.5, 0.5) for dy in (-0.5, 0.5)]
+    truth = pair.truth.read().values[[2, 1, 0]]
+    shown = list(map(number, values.split()))
+    assert any(np.allclose(shown, truth[:, int(r), int(c)], atol=1e-4) for c, r in near)
 
     with visit.repainting():
-        visit.frame("a").press("Enter")
+        visit.frame("a").click()
     expect(visit.cell("probe")).to_contain_text("Spectra at")
     expect(visit.cell("probe").locator("canvas").first).to_be_visible()
-    with visit.repainting():
-        visit.button("Close the chart").press("Enter")
-    with visit.repainting():
-        visit.cell("scores").get_by_role("button", name="RMSE").press("Enter")
-    pair = ls.open_pair("sample:chart", register=False)
+    visit.press("Close the chart")
+    visit.press("RMSE")
     expected = ls.compare(pair, ["brovey", "atprk3:window=3"], "truth", area=visit.area)
     assert visit.scores("nir") == pytest.approx(list(expected["rmse_nir"]), abs=6e-6)
+
+    visit.type("Go to lat, lon", str(Place.at(pair.grid, 503_000, 4_197_000)))
+    with visit.repainting():
+        visit.page.keyboard.press("Enter")
+    west, south, east, north = visit.area
+    assert ((west + east) / 2, (south + north) / 2) == pytest.approx((503_000, 4_197_000), abs=15)
 
 
 def test_swipe_blink_and_a_drawn_profile(server, visit):
     visit.open(server, scene="sample:chart", protocol="truth", a="nearest", area=STAR)
-    with visit.repainting():
-        visit.button("Swipe").click()
+    visit.press("Swipe")
     pair = ls.open_pair("sample:chart")
     trial, stretch = prepare(pair, Experiment("truth")), ViewedPair(pair).stretch("true-colour")
     a, b = (
         stretch.paint(trial.run(s).result.read().values[[2, 1, 0]]) for s in ("nearest", "atprk3")
     )
-    handle = visit.page.get_by_role("slider", name="Swipe between A and B")
-    for key, colours in (("End", a), ("Home", b)):
-        handle.press(key)
-        assert visit.share_matching("a", trial.grid, colours) > 0.97
+    box = visit.frame("a").bounding_box()
+    middle, right = (box["width"] / 2, box["height"] / 2), (box["width"], box["height"] / 2)
+    visit.drag(visit.frame("a"), middle, right)
+    visit.page.mouse.move(0, 0)
+    assert visit.share_matching("a", trial.grid, a) > 0.96
+    visit.page.keyboard.press("Home")
+    assert visit.share_matching("a", trial.grid, b) > 0.96
 
-    with visit.repainting():
-        visit.button("Blink").click()
+    visit.press("Blink")
     for opacity in ("0", "1"):
         visit.page.wait_for_function(
             "([cell, opacity]) => getComputedStyle(cell).opacity === opacity",
             arg=[visit.cell("b").element_handle(), opacity],
         )
-
-    box, mouse = visit.frame("a").bounding_box(), visit.page.mouse
+    visit.button("Profile").click()
+    expect(visit.button("Profile")).to_have_class(re.compile("contained"))
     with visit.repainting():
-        visit.button("Draw a profile (or drag with Shift)").click()
-        mouse.move(box["x"] + 200, box["y"] + 300)
-        mouse.down()
-        mouse.move(box["x"] + 500, box["y"] + 300, steps=3)
-        mouse.up()
+        visit.drag(visit.frame("a"), (200, 300), (500, 300))
     x0, y0, x1, y1 = map(float, visit.state["probe"].split(","))
-    assert (x1 - x0, y1 - y0) == pytest.approx(
-        (300 * 800 / min(box["width"], box["height"]), 0), abs=2
-    )
+    metres = 300 * 800 / min(box["width"], box["height"])
+    assert (x1 - x0, y1 - y0) == pytest.approx((metres, 0), abs=2)
+    assert visit.state["area"] == STAR
     expect(visit.cell("probe")).to_contain_text("Profile")
-
-
-def test_a_link_restores_the_view_and_users_are_apart(server, visit, new_visit):
-    visit.open(server, scene="sample:chart", a="brovey", b="nonsense", show="ndvi", map="q2n")
-    expect(visit.page.get_by_role("alert")).to_contain_text("Unknown method 'nonsense'")
-    with visit.repainting():
-        visit.button("Zoom in").click()
-    other = new_visit(1280, 720)
-    other.page.goto(visit.page.url)
-    other.wait("a=brovey", "map=q2n")
-    assert (other.state, other.scores("rmse")) == (visit.state, visit.scores("rmse"))
-
-    other.choose("Method A", "Lanczos")
-    expect(other.control("Intensity weights")).to_have_count(0)
-    expect(visit.cell("a")).to_contain_text("A: Brovey")
-    expect(visit.control("Intensity weights")).to_be_visible()

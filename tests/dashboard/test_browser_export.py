@@ -44,7 +44,7 @@ def test_files_and_code_reproduce_the_view(server, visit, tmp_path, monkeypatch)
         assert view.bounds == pytest.approx(area, abs=30)
         window = whole.window(*view.bounds).round_offsets().round_lengths()
         np.testing.assert_allclose(view.read(), whole.read(window=window), atol=1e-5)
-    visit.control("Extent").select_option(label="The whole scene")
+    visit.pick("Extent", "The whole scene")
     with (
         rasterio.open(visit.download("Download GeoTIFF")) as saved,
         rasterio.open("fused.tif") as whole,
@@ -61,3 +61,5 @@ def test_files_and_code_reproduce_the_view(server, visit, tmp_path, monkeypatch)
     assert np.corrcoef(drawn.ravel(), picture.ravel())[0, 1] > 0.95
     title = np.asarray(figure.crop((left, top - 48, left + 200, top)))
     assert (title.max(axis=2) < 100).sum() > 200
+    visit.page.mouse.click(3, 3)
+    expect(visit.dialog).to_be_hidden()

@@ -1,13 +1,15 @@
 """The other ways to start the dashboard: `panel serve app.py`, and a notebook's cell."""
 
 import json
+import re
 import socket
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 import landsharp as ls
-from dashboard.driver import serving
+from dashboard.driver import Visit, serving
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 
@@ -28,14 +30,20 @@ def test_panel_serve_takes_the_same_options(visit, data_root, tmp_path):
         assert visit.scores("rmse") == pytest.approx(list(expected), abs=6e-6)
 
 
-def test_explore_responds_in_jupyterlab(visit, tmp_path):
-    source = (
-        "import landsharp as ls, landsharp_dashboard\n"
-        "landsharp_dashboard.explore(ls.open_pair('sample:chart'))"
-    )
-    cell = {"cell_type": "code", "source": source, "metadata": {}, "outputs": [], "id": "a"}
+CELLS = [
+    "import landsharp as ls\nfrom landsharp_dashboard import explore, view\n"
+    "chart = ls.open_pair('sample:chart')\napp = explore(chart, a='cubic')\napp",
+    "explore(ls.open_series('sample:season', end='2023-05-11'))",
+    "app.a = 'lanczos'\nprint(app.b, round(app.scores().loc['gsa', 'rmse'], 5))",
+    "view(ls.fuse(chart, 'cubic')) + view(ls.fuse(chart, 'brovey'))",
+]
+
+
+def test_two_dashboards_and_a_rerun_cell_respond_in_jupyterlab(visit, tmp_path):
+    blank = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+    cells = [blank | {"source": source, "id": f"cell{k}"} for k, source in enumerate(CELLS)]
     kernel = {"name": "python3", "display_name": "Python 3"}
-    notebook = {"cells": [cell | {"execution_count": None}], "metadata": {"kernelspec": kernel}}
+    notebook = {"cells": cells, "metadata": {"kernelspec": kernel}}
     (tmp_path / "a.ipynb").write_text(json.dumps(notebook | {"nbformat": 4, "nbformat_minor": 5}))
     command = [
         "jupyterlab",
@@ -50,15 +58,43 @@ def test_explore_responds_in_jupyterlab(visit, tmp_path):
     with serving(command, r"(http://127\S+token=\w+)", tmp_path, **homes) as address:
         visit.page.goto(address.replace("/lab?", "/doc/tree/a.ipynb?"))
         visit.page.get_by_text("| Idle").wait_for()
-        visit.page.locator(".jp-Cell .cm-content").first.click()
-        visit.page.keyboard.press("Control+Enter")
-        visit.wait("scene=given:pair")
-        visit.choose("Method B", "GSA")
-        with visit.repainting():
-            visit.button("Zoom in").click()
-        expected = ls.compare(
-            ls.open_pair("sample:chart"), ["cubic", "gsa"], "truth", area=visit.area
-        )
-        assert visit.scores("rmse") == pytest.approx(list(expected["rmse"]), abs=6e-6)
-        assert visit.pixels("b").std() > 20
-        assert "scene=" not in visit.page.url
+        page = visit.page
+        # In a notebook Panel asks for a few of its stylesheets, and must work without them.
+        page.route(re.compile(r"https://cdn\.holoviz\.org/.*\.css"), lambda route: route.abort())
+
+        def run(number):
+            cell = page.locator(".jp-CodeCell").nth(number)
+            cell.locator(".cm-content").click()
+            page.keyboard.press("Control+Enter")
+            return Visit(page, cell)
+
+        def open_the_library(dashboard):
+            dashboard.button("Load scenes").click()
+            expect(dashboard.dialog.get_by_text("explore(data_root=")).to_be_visible()
+            dashboard.type("Filter by name or date", "a")
+            dashboard.button("close").click()
+            expect(dashboard.dialog).to_be_hidden()
+
+        first = run(0).wait("scene=given:pair", "a=cubic")
+        first.choose("Method B", "GSA")
+        first.press("+")
+        pair = ls.open_pair("sample:chart")
+        expected = ls.compare(pair, ["cubic", "gsa"], "truth", area=first.area)["rmse"]
+        assert first.scores("rmse") == pytest.approx(list(expected), abs=6e-6)
+        assert first.pixels("b").std() > 20 and "scene=" not in page.url
+
+        second = run(1).wait("tab=time")
+        assert second.pixels("estimate").std() > 10
+        open_the_library(second)
+        expect(run(2).root).to_contain_text(f"gsa {round(expected['gsa'], 5)}")
+        first.board.scroll_into_view_if_needed()
+        first.wait("a=lanczos")
+
+        rerun = run(0).wait("a=cubic", "b=mtf-adaptive")
+        open_the_library(rerun)
+        rerun.tab("Ranking")
+        expect(rerun.cell("table").locator(".tabulator-row").first).to_be_visible()
+        rerun.button("Export").click()
+        expect(rerun.dialog).to_contain_text("ls.compare(chart,")
+        rerun.button("close").click()
+        expect(run(3).root.locator(".bk-Figure")).to_have_count(2)

@@ -13,7 +13,7 @@ from dashboard.driver import serving
 from discovery import downloads
 
 # The synthetic tiles have no metadata. The page shows that warning too.
-pytestmark = pytest.mark.filterwarnings("ignore:.*Assuming reflectance")
+pytestmark = pytest.mark.filterwarnings("ignore:.*Assuming")
 
 ODD_NAME = "a&amp;b.tif" if sys.platform == "win32" else "<img src=x onerror=oops()>.tif"
 
@@ -46,9 +46,9 @@ def library_of(visit):
 def assert_scores_are_those_of(visit, pair, **options):
     state = visit.state
     area = visit.area if "area" in state else None
-    expected = ls.compare(pair, [state["a"], state["b"]], state["protocol"], area=area, **options)
-    metric = "consistency_q2n" if state["protocol"] == "full" else "q2n"
-    assert visit.scores(metric) == pytest.approx(list(expected[metric]), abs=1e-4)
+    test = "wald-mtf" if state["protocol"] == "full" else state["protocol"]
+    expected = ls.compare(pair, [state["a"], state["b"]], test, area=area, **options)
+    assert visit.scores("q2n") == pytest.approx(list(expected["q2n"]), abs=1e-4)
 
 
 def test_from_mixed_downloads_to_a_scored_pair_in_two_clicks(server, visit, folder):
@@ -73,6 +73,8 @@ def test_from_mixed_downloads_to_a_scored_pair_in_two_clicks(server, visit, fold
     visit.wait("protocol=withheld", f"sentinel2={downloads.SECOND_DATE}", "reference=")
     pair = ls.open_pair(landsat, folder / downloads.SECOND_DATE, pan=pan)
     assert_scores_are_those_of(visit, pair, reference=tiles)
+    visit.button("Export").click()
+    expect(visit.control("Sentinel-2 dates")).to_contain_text("with the withheld one")
 
 
 def test_a_phone_is_asked_for_a_band_order_and_the_address_keeps_it(server, new_visit, folder):
@@ -82,12 +84,11 @@ def test_a_phone_is_asked_for_a_band_order_and_the_address_keeps_it(server, new_
     dialog = library_of(visit)
     visit.button(f"Open {ODD_NAME} alone").click()
     expect(dialog.get_by_role("status")).to_contain_text(f"{ODD_NAME} has 3 bands")
-    answer = dialog.get_by_label("Landsat band order")
-    expect(answer).to_be_focused()
+    answer = dialog.get_by_role("textbox", name="Landsat band order")
     for control in (answer, visit.button("Load")):
         expect(control).to_be_in_viewport(ratio=1)
 
-    visit.page.keyboard.type("nir,red\n")
+    visit.type("Landsat band order", "nir,red\n")
     expect(dialog.get_by_role("status")).not_to_contain_text(re.compile("known names|Opening"))
     assert visit.state == first
     visit.page.keyboard.type(",green\n")
@@ -103,22 +104,24 @@ def test_dropped_files_find_their_roles_and_a_partner_in_the_catalogue(
 ):
     visit.open(server, scene="sample:chart")
     dialog = library_of(visit)
-    chooser = dialog.locator("input[type=file]")
-    chooser.set_input_files({"name": "big.tar", "mimeType": "", "buffer": bytes(4 * 2**20)})
-    expect(dialog.locator(".error")).to_contain_text("more than the 3 MB")
+    visit.type("Filter by name or date", "L2SP")
+    expect(dialog.locator(".card.scene")).to_have_count(1)
+    visit.upload("Upload files", {"name": "big.tar", "mimeType": "", "buffer": bytes(4 * 2**20)})
+    expect(dialog.locator(".error")).to_contain_text("Crop the scene")
 
     pan = folder / "older" / f"{downloads.LEVEL1}.tar"
     second_date = tmp_path / downloads.SECOND_DATE
     tile = Path(shutil.make_archive(second_date, "zip", folder, downloads.SECOND_DATE))
-    chooser.set_input_files([tile, pan, *(folder / downloads.LEVEL2).iterdir()])
-    expect(visit.control(f"Role of {tile.name}")).to_have_value("sentinel2")
-    expect(visit.control("Role of upload:1")).to_have_value("landsat")
+    visit.upload("Upload files", [tile, pan, *(folder / downloads.LEVEL2).iterdir()])
+    expect(visit.control(f"Role of {tile.name}")).to_have_text("Sentinel-2")
+    expect(visit.control("Role of upload:1")).to_have_text("Landsat")
 
     visit.button("Find a Sentinel-2 partner").click()
-    visit.button("Add S2A_CHART").click()
-    visit.control("Role of S2A_CHART").select_option(label="Withheld reference")
+    expect(dialog).to_contain_text("S2A_CHART")
+    visit.button("Add").first.click()
+    visit.pick("Role of S2A_CHART", "Withheld reference")
     visit.button("Load").click()
     visit.wait("scene=upload:1", "sentinel2=upload:1/", "reference=[^&]*S2A_CHART")
     assert visit.state["protocol"] == "withheld"
     library_of(visit)
-    expect(dialog.locator(".current")).to_contain_text("SWIR2, PAN")
+    expect(dialog.locator("div.current")).to_contain_text("SWIR2, PAN")

@@ -13,15 +13,14 @@ def test_ranking_inside_and_indices_keep_the_area_and_show_the_librarys_values(s
     pair = ls.open_pair("sample:chart")
     visit.open(server, scene="sample:chart", area=",".join(map(str, AREA)))
     visit.tab("Ranking")
-    expect(visit.board.locator("[data-final=true]")).to_be_visible()
     expected = ls.compare(pair, area=AREA)["rmse"]
-    rows = visit.cell("table").locator("tbody tr")
-    assert [row.get_attribute("data-row") for row in rows.all()] == list(expected.index)
-    shown = map(number, rows.locator("[data-metric=rmse]").all_inner_texts())
+    rows = visit.cell("table").locator(".tabulator-row")
+    expect(rows).to_have_count(len(expected))
+    shown = map(number, rows.locator("[tabulator-field=rmse]").all_inner_texts())
     assert list(shown) == pytest.approx(list(expected), abs=6e-6)
     expect(visit.cell("chart").locator("canvas").first).to_be_visible()
     with visit.repainting():
-        visit.button("Make GSA method A").click()
+        rows.filter(has_text="GSA").locator("[tabulator-field=a]").click()
     with visit.repainting():
         visit.cell("table").get_by_text("ATPRK1").click()
     assert (visit.state["a"], visit.state["b"]) == ("gsa", "atprk1")
@@ -50,14 +49,15 @@ def test_a_lesson_is_predicted_and_then_follows_its_slider(server, visit):
     expect(visit.cell("scores")).to_contain_text("once you have made your prediction")
     with visit.repainting():
         visit.button("Yes, it still gains").click()
-    verdict = visit.page.get_by_role("status")
+    verdict = visit.page.get_by_role("status").filter(has_text="RMSE").first
     expect(verdict).to_contain_text("Not here")
     expect(verdict).to_contain_text(f"{visit.scores('rmse')[1]:.5f} for ATPRK1")
 
+    slider = visit.page.locator(".slider").first
+    rail = slider.locator(".MuiSlider-root")
     with visit.repainting():
-        visit.page.get_by_role("slider").first.press("ArrowLeft")
-    visit.page.get_by_role("slider").first.fill("0")
-    visit.wait("east=0,")
-    expect(verdict).to_contain_text("Right.")
+        rail.click(position={"x": rail.bounding_box()["width"] / 2, "y": 10})
+    expect(verdict).to_contain_text("Not here")
+    expect(visit.page.get_by_text("As you have set it now")).to_contain_text("Yes, it still gains")
     a, b = visit.scores("rmse")
     assert b < a

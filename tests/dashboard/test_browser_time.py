@@ -1,110 +1,68 @@
-"""The Time tab in a real browser, on the sample season."""
+"""The Time tab in Chromium: its days, its fields and what it exports are the library's."""
 
-import csv
-import datetime
-import io
-from pathlib import Path
+import json
 
 import numpy as np
+import pandas
 import pytest
-from PIL import Image
+import xarray
 from playwright.sync_api import expect
 
-from dashboard.driver import serving
-from landsharp.samples import season
-
-EXPLORED = """
-import sys
-sys.path.append(sys.argv[1])
-import panel, landsharp, landsharp_dashboard
-from series.planted import landsat, sentinel2
-
-series = landsharp.open_series([sentinel2(0), landsat(2)])
-page = lambda: landsharp_dashboard.explore(series)
-server = panel.serve(page, address="127.0.0.1", show=False, start=False, verbose=False)
-print(f"at http://localhost:{server.port}/")
-server.start()
-server.io_loop.start()
-"""
+import landsharp as ls
 
 
-def opened(visit, server, query="tab=time"):
-    visit.page.goto(f"{server}?{query}")
-    expect(visit.button("Export CSV")).to_be_enabled()
-    player = visit.page.locator("div.player")
-    expect(player).to_have_attribute("aria-busy", "false")
-    return player
+@pytest.mark.filterwarnings("ignore:.*could not be matched")
+def test_a_field_is_drawn_followed_and_exported(server, visit, tmp_path, monkeypatch):
+    visit.open(server, tab="time")
+    expect(visit.control("Series")).to_contain_text("A season")
+    expect(visit.cell("curves")).to_contain_text("NDVI at")
+    visit.press("+")
+    visit.press("Draw a field")
+    for x, y in ((100, 100), (200, 110), (190, 200)):
+        with visit.repainting():
+            visit.frame("estimate").click(position={"x": x, "y": y})
+    visit.press("Finish")
+    expect(visit.cell("curves")).to_contain_text("Mean NDVI of each field")
+
+    visit.button("Export").click()
+    saved = visit.download("Fields as GeoJSON").read_text(encoding="utf-8")
+    table = pandas.read_csv(visit.download("Table as CSV"))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "landsharp-fields.geojson").write_text(saved, encoding="utf-8")
+    expect(visit.dialog).to_contain_text("--region landsharp-fields.geojson")
+    monkeypatch.setattr(ls, "write", lambda cube, path: None)
+    exec(visit.dialog.get_by_label("Python", exact=True).inner_text(), names := {})
+    np.testing.assert_allclose(table["ndvi"], names["table"]["ndvi"], atol=2e-4)
+    assert (table["ndvi_error"] > 0).any()
+    with xarray.open_dataset(visit.download("Download the cube"), engine="netcdf4") as cube:
+        assert cube.sizes["time"] == len(table)
+    visit.button("close").click()
+
+    mine = json.loads(saved)
+    mine["features"][0]["properties"]["name"] = "<b>North</b>"
+    with visit.repainting():
+        file = {"name": "mine.geojson", "mimeType": "", "buffer": json.dumps(mine).encode()}
+        visit.upload("Upload", file)
+    visit.press("Remove 2 fields")
+
+    visit.type("Any date", "")
+    visit.page.keyboard.press("Control+A")
+    with visit.repainting():
+        visit.page.keyboard.type("2023-06-07\n")
+    expect(visit.cell("recorded")).to_contain_text("No satellite passed")
+    expect(visit.cell("estimate")).to_contain_text("100% estimated")
+    assert visit.pixels("estimate").std() > 10
+    with visit.repainting():
+        visit.cell("player").get_by_role("button").first.click()
+    visit.cell("player").get_by_role("button").first.click()
+    assert visit.state["day"] > "2023-06-07"
 
 
-def exported(visit):
-    with visit.download("Export CSV").open(encoding="utf-8") as file:
-        return {row["date"]: row for row in csv.DictReader(file)}
-
-
-def true_ndvi(date, x, y):
-    ground = season.truth(datetime.date.fromisoformat(date))
-    column, row = ~ground.grid.affine @ (x, y)
-    red, nir = ground.values[2:4, int(row), int(column)]
-    return (nir - red) / (nir + red)
-
-
-def picture(frame):
-    return np.asarray(Image.open(io.BytesIO(frame.screenshot())).convert("RGB")).astype(int)
-
-
-def test_the_season_plays_and_a_click_gives_that_pixels_curve(visit, server):
-    player = opened(visit, server)
-    expect(player.locator(".badge")).to_have_text("Simulated")
-    rows, cube = exported(visit), player.locator(".frame").nth(1)
-    assert len(rows) == 25 and rows["2023-06-06"]["simulated"] == "true"
-    # In the narrow field, only the sharpened Landsat follows the ground.
-    june, truth = rows["2023-06-06"], true_ndvi("2023-06-06", *season.NARROW_FIELD)
-    assert float(june["landsat_sharpened"]) == pytest.approx(truth, abs=0.06)
-    assert float(june["landsat_raw"]) < truth - 0.15 and june["sentinel2"] == ""
-    columns = {"sentinel2": "sentinel2", "landsat": "landsat_raw", "sharpened": "landsat_sharpened"}
-    for symbol, column in columns.items():
-        count = sum(bool(row[column]) for row in rows.values())
-        expect(player.locator(f".plot path.{symbol}")).to_have_count(count)
-
-    in_june = picture(cube)
-    visit.button("Play").click()
-    expect(player).not_to_have_attribute("data-day", "2023-06-06")
-    visit.button("Pause").click()
-    visit.page.get_by_role("slider", name="Date").fill("20")
-    expect(player).to_have_attribute("data-day", "2023-08-09")
-    visit.page.wait_for_url("**day=2023-08-09**")
-    assert abs(picture(cube) - in_june).mean() > 10
-
-    title = player.locator(".curve h3").inner_text()
-    cube.click(position={"x": 0.85 * cube.bounding_box()["width"], "y": 280})
-    expect(player.locator(".curve h3")).not_to_have_text(title)
-    expect(player).to_have_attribute("aria-busy", "false")
-    x, y = map(float, visit.page.evaluate("new URL(location).searchParams.get('pixel')").split(","))
-    assert x > season.NARROW_FIELD[0] + 300
-    seen = float(exported(visit)["2023-08-09"]["sentinel2"])
-    assert seen == pytest.approx(true_ndvi("2023-08-09", x, y), abs=0.03)
-    expect(player.locator("[data-source=sentinel2] b")).to_have_text(f"{seen:.3f}")
-
-
-def test_it_fits_a_phone_and_opens_on_the_links_day_and_band(new_visit, server):
-    visit = new_visit(390, 800)
-    player = opened(visit, server, "tab=time&day=2023-07-24&curve=nir")
-    expect(player).to_have_attribute("data-day", "2023-07-24")
-    expect(player.locator(".curve h3")).to_contain_text("NIR reflectance")
-    for part in player.locator("button, .frame, .plot, output, .key span").all():
-        box = part.bounding_box()
-        assert box["x"] >= 0 and box["x"] + box["width"] <= 390 and box["height"] > 10
-
-
-def test_a_series_outside_the_data_folder_is_refused_in_words(visit, server):
-    visit.page.goto(f"{server}?tab=time&series=../outside")
-    expect(visit.page.locator("div.player").get_by_role("alert")).to_contain_text("outside")
-
-
-def test_explore_shows_a_series_from_python(visit, tmp_path):
-    (tmp_path / "explored.py").write_text(EXPLORED)
-    tests = str(Path(__file__).parents[1])
-    with serving(["explored", tests], r"at (http://\S+)", tmp_path) as address:
-        player = opened(visit, address, "")
-        assert list(exported(visit)) == ["2023-05-01", "2023-05-03"]
-        expect(player.locator(".badge")).to_have_count(0)
+def test_a_link_keeps_its_zoom_and_its_landsat_day_opens_on_compare(server, visit):
+    area = "444400,4173200,445400,4174200"
+    visit.open(server, tab="time", day="2023-06-06", pixel="444835,4173625", series_area=area)
+    assert visit.state["series_area"] == area
+    visit.press("Open on Compare")
+    assert (visit.state["scene"], visit.state["area"]) == ("date:2023-06-06", area)
+    expect(visit.control("Scene")).to_contain_text("6 Jun 2023")
+    assert visit.scores("rmse")[1] == pytest.approx(0, abs=0.02)

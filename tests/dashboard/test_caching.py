@@ -159,7 +159,7 @@ def test_a_cached_timeline_has_the_same_values_with_or_without_room(monkeypatch,
     assert caches.timeline_at(series, point)[0] is cached
     expected = plain.reading(day, point, "red")
     assert cached.reading(day, point, "red")[1:] == pytest.approx(expected[1:], abs=1e-6)
-    np.testing.assert_array_equal(cached.pictures(day, "red"), plain.pictures(day, "red"))
+    np.testing.assert_array_equal(*(one.estimate(day.date).values for one in (cached, plain)))
 
 
 def test_every_visit_under_panel_serve_gets_the_same_site(monkeypatch, tmp_path):

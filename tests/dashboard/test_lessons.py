@@ -24,6 +24,7 @@ ANSWERS = {
     "metrics": "Q2n is the harshest",
     "optics": "B",
     "narrow-field": "No: it is further off, and needs sharpening",
+    "missed-cloud": "Most of it",
 }
 
 

@@ -13,7 +13,7 @@ import rasterio
 
 from discovery import downloads
 from landsharp.discovery.suggestions import pans_for
-from landsharp.errors import LandsharpWarning
+from landsharp.errors import LandsharpError, LandsharpWarning, collect_warnings
 from landsharp_dashboard.dialogs.loading import LoadDialog, reading
 from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.answers import AnswerNeeded
@@ -99,7 +99,7 @@ def test_a_reader_asks_for_a_scale_of_the_right_mission_and_gets_it(tmp_path):
 def test_the_answers_about_a_series_never_reach_the_pair_or_the_other_way_round():
     state = State("mine.tif", bands="nir,red,green", series=("season",))
     after, _ = state.updated(reading.completed({"series": ["other"], "bands": "red,nir"}, state))
-    assert after.scene.startswith("sample:") and (after.bands, after.tab) == ("red,nir", "time")
+    assert after.scene == "date:" and (after.bands, after.tab) == ("red,nir", "time")
     after, _ = state.updated(reading.completed({"scene": "product.tar"}, state))
     assert (after.series, after.bands) == ((), "")
 
@@ -107,7 +107,7 @@ def test_the_answers_about_a_series_never_reach_the_pair_or_the_other_way_round(
 def test_an_empty_library_says_how_to_point_it_elsewhere(tmp_path):
     downloads.junk(tmp_path)
     dialog = asyncio.run(opened_dialog(tmp_path))
-    assert "make serve DATA=" in dialog.view.shelves and "sample:chart" in dialog.view.shelves
+    assert "--data-root" in dialog.view.shelves and "sample:chart" in dialog.view.shelves
 
 
 def test_a_series_card_opens_the_time_tab_on_every_day(tmp_path):
@@ -120,10 +120,62 @@ def test_a_series_card_opens_the_time_tab_on_every_day(tmp_path):
         return dialog.session
 
     session = asyncio.run(user())
-    with pytest.warns(LandsharpWarning, match="Assuming reflectance|cloud mask"):
+    with pytest.warns(LandsharpWarning, match="Assuming|cloud mask"):
         series = session.access.series(session.state)
     assert (session.state.tab, [date.day for date in series.dates]) == ("time", [15, 16, 21])
     assert "pan" in series.landsat[0].acquisition.bands
+
+
+def test_a_truncated_upload_is_named_and_gets_no_role(tmp_path):
+    band = products.landsat(tmp_path / "scene") / f"{products.LEVEL1}_B4.TIF"
+
+    async def user():
+        dialog = await opened_dialog(tmp_path)
+        piece = {"status": "upload_event", "name": "cut.tif", "data": band.read_bytes()[:100]}
+        for message in ({"status": "initializing"}, piece, {"status": "finished"}):
+            dialog.uploader._handle_msg(message)
+        await until(lambda: dialog.failed)
+        return dialog
+
+    dialog = asyncio.run(user())
+    assert "cut.tif" in dialog.status and not dialog.selection.scenes
+
+
+def loaded(root, *steps):
+    """The dialog after the user has typed a path, taken `steps`, and pressed Load."""
+
+    async def user():
+        dialog = await opened_dialog(root)
+        for key, value in (*steps, ("load", "")):
+            dialog.handle(key, value)
+            await until(lambda: len(asyncio.all_tasks()) == 1)
+        return dialog
+
+    return asyncio.run(user())
+
+
+def test_the_users_role_overrides_what_a_name_says(tmp_path):
+    values = np.random.default_rng(0).uniform(0.02, 0.3, (3, 24, 24)).astype(np.float32)
+    products.write(tmp_path / "S2_20230815.tif", values, 30, names=("blue", "green", "red"))
+    steps = [("typed", "S2_20230815.tif"), ("path", ""), ("role.S2_20230815.tif", "landsat")]
+    session = loaded(tmp_path, *steps).session
+    assert session.state.stated == (session.state.scene,) == ("S2_20230815.tif",)
+    with collect_warnings():
+        assert session.access.open(session.state.sources).pair.landsat.mission == "landsat"
+
+
+def test_a_manifest_stands_for_a_path_and_cannot_leave_the_data_root(tmp_path):
+    root, values = tmp_path / "root", np.full((3, 24, 24), 1000, np.uint16)
+    root.mkdir()
+    for path, row in ((root / "a.tif", "a.tif"), (tmp_path / "b.tif", "../b.tif")):
+        products.write(path, values, 30)
+        rows = f'path,mission,date,bands,scale\n{row},landsat-8,2023-08-15,"nir,red,green",0.0002\n'
+        (root / f"{path.stem}.csv").write_text(rows)
+    session = loaded(root, ("typed", "a.csv"), ("path", "")).session
+    with collect_warnings():
+        np.testing.assert_allclose(red_of(session.access.open(session.state.sources)), 0.2)
+    with pytest.raises(LandsharpError, match="outside"), collect_warnings():
+        session.access.open(Sources("b.csv"))
 
 
 def test_one_users_slow_load_holds_up_nobody_and_loses_to_a_later_click(tmp_path, monkeypatch):

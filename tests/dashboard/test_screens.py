@@ -3,14 +3,18 @@
 import re
 from functools import cache
 
+import holoviews as hv
 import numpy as np
+import panel as pn
 import pytest
 
 import landsharp as ls
 from landsharp import samples
 from landsharp.views import INPUTS, MAPS, PROTOCOLS, export_plan, viewed_pair
+from landsharp_dashboard.components.board import Board
 from landsharp_dashboard.dialogs import export_contents
 from landsharp_dashboard.drawing.pictures import aggregated
+from landsharp_dashboard.drawing.screens import Screen, draw
 from landsharp_dashboard.running.updates import Controls, updates
 from landsharp_dashboard.session.choices import SUBJECTS
 from landsharp_dashboard.session.scene_access import SceneAccess
@@ -46,42 +50,62 @@ def run(data_root, **changes):
     return list(updates(state, SceneAccess(site_on(data_root)), (400, 400), dark=False))
 
 
+def words_of(card):
+    return "".join(getattr(field, "html", "") for field in card.fields)
+
+
+def test_a_tab_may_show_any_holoviews_or_panel_object():
+    cells = {"curve": hv.Curve([1, 3, 2]), "text": pn.pane.Markdown("Mine")}
+    board = Board(print, print)
+    board.paint(draw(Screen(["curve text"], cells), (400, 400), []), "", 0)
+    assert cells["text"] in board.layout.content.select()
+    assert any(
+        pane.object is cells["curve"] for pane in board.layout.content.select(pn.pane.HoloViews)
+    )
+
+
+def test_the_commands_read_answers_as_the_page_does(data_root):
+    typed = {"bands": "nir red  green", "scale": "1", "offset": "−0.01"}
+    request = run(data_root, scene="stack.tif", **typed)[0].request
+    recipe = export_contents.recipe(request, "b")
+    assert "--bands nir,red,green --scale 1.0 --offset -0.01" in recipe.commands()
+    assert "bands=['nir', 'red', 'green'], scale=1.0, offset=-0.01" in recipe.python()
+
+
 @pytest.mark.parametrize("scene", SCENES)
 def test_every_view_draws_or_says_what_it_needs(data_root, caplog, scene):
     for view in VIEWS:
         _, controls, *_, drawing = run(data_root, **SCENES[scene], **view)
         assert isinstance(controls, Controls)
-        places = {
-            cell["place"] for kind in ("maps", "charts", "cards") for cell in drawing.message[kind]
-        }
-        assert places - {"b"} == set(" ".join(drawing.message["rows"]).split()) - {"b"}, view
+        places = {*drawing.maps, *drawing.cards}
+        assert places - {"b"} == set(" ".join(drawing.screen.rows).split()) - {"b"}, view
         if "message" in places:
-            assert scene != "chart" and "needs" in drawing.message["cards"][0]["html"], view
+            assert scene != "chart" and "needs" in drawing.screen.cells["message"], view
     assert not [record for record in caplog.records if record.exc_info]
 
 
 def test_a_method_against_its_own_input_is_flagged_and_never_wins(data_root):
-    [card] = run(data_root, scene="sample:chart", protocol="sentinel2")[-1].message["cards"]
-    assert "B is scored against its own input" in card["html"]
-    assert "✓" not in card["html"]
+    card = words_of(run(data_root, scene="sample:chart", protocol="sentinel2")[-1].cards["scores"])
+    assert "B is scored against its own input" in card
+    assert "✓" not in card
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_q2n_uiqi_and_cc_stand_under_every_test(data_root, protocol):
-    screen = run(data_root, scene="sample:chart", protocol=protocol, b="gsa")[-1].message
-    [card] = (card["html"] for card in screen["cards"])
+    drawing = run(data_root, scene="sample:chart", protocol=protocol, b="gsa")[-1]
+    card = words_of(drawing.cards["scores"])
     for label in ("Q2n", "UIQI", "CC"):
         assert re.search(rf">{label}</th><td[^>]*>[01]\.\d{{4}}<", card)
     assert ("Consistency with Landsat" in card) == (protocol == "full")
-    assert ("ignores the blur" in screen["advice"]) == (protocol == "wald")
+    assert ("ignores the blur" in str(drawing.screen.advice)) == (protocol == "wald")
 
 
 def test_a_large_view_comes_early_and_says_that_it_is_sampled(data_root, monkeypatch):
     monkeypatch.setattr(viewed_pair, "MOST_PIXELS", 200**2)
     *_, early, last = run(data_root, scene="sample:chart:seed=5", protocol="truth")
-    assert [cell["title"] for cell in early.message["maps"]] == ["Overview"]
-    assert "a fixed sample of 4 blocks" in last.message["caption"]
-    assert len(last.message["lines"]["xs"]) == 4
+    assert early.screen.cells["left"].title == "Overview"
+    assert "a fixed sample of 4 blocks" in last.caption
+    assert len(last.marks.lines) == 4
 
 
 def test_datashader_averages_in_place_and_around_nodata():

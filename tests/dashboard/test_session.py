@@ -3,6 +3,7 @@
 import asyncio
 import tempfile
 import threading
+from unittest.mock import Mock
 from urllib.parse import parse_qs
 
 import panel as pn
@@ -15,8 +16,9 @@ from landsharp.errors import argument
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.views import Place, viewed_pair
 from landsharp_dashboard import page
-from landsharp_dashboard.components.saver import Saver
+from landsharp_dashboard.components.browser import Browser
 from landsharp_dashboard.dialogs import export
+from landsharp_dashboard.running import session as session_module
 from landsharp_dashboard.running.jobs import JobRunner
 from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.request import Request
@@ -37,8 +39,7 @@ def visited(site, link, *changes, **options):
 
     async def user():
         session = Session(site, link, own_address=True)
-        session.board._handle_msg({"size": [400, 300]})
-        session.connect()
+        session.board.layout._handle_msg({"size": [400, 300]})
         await drawn(session)
         for change in changes:
             session.change(change, **options)
@@ -52,7 +53,7 @@ def test_a_bare_address_opens_on_the_truth_with_the_default_method_and_fills_the
     session = visited(Site(), {})
     state = session.state
     assert (state.scene, state.protocol) == ("sample:virginia", "truth")
-    assert (state.a.spec, state.b.spec) == ("cubic", DEFAULT_METHOD)
+    assert (state.a.spec, state.b.spec) == ("atprk3", DEFAULT_METHOD)
     assert (state.area[2] - state.area[0], state.area[3] - state.area[1]) == (2000, 1500)
     assert visited(Site(), parse_qs(session.address)).state == state
 
@@ -64,13 +65,37 @@ def test_a_link_that_leaves_keys_out_means_what_it_always_did(data_root, link):
     assert (state.protocol, state.area) == ("wald", None)
 
 
-def test_a_loaded_pair_opens_on_its_product_with_the_tests_a_click_away(data_root):
+def test_a_loaded_pair_opens_on_its_product_with_scores_of_accuracy_first(data_root):
     session = visited(Site(data_root), {"scene": "sample:chart"}, REAL_PAIR, chosen=False)
-    state, screen = session.state, session.board.screen
-    assert (state.protocol, state.b.spec, state.area) == ("full", DEFAULT_METHOD, None)
-    assert [cell["note"] for cell in screen["maps"][:3]] == ["30 m", "10 m", "10 m"]
-    assert screen["advice"].index("trust") < screen["advice"].index("wald-mtf")
-    assert "truth" not in screen["advice"] and not session.notice
+    state, screen = session.state, session.board.drawing.screen
+    assert (state.protocol, state.b.spec) == ("full", DEFAULT_METHOD)
+    assert [screen.cells[place].note for place in ("left", "a", "b")] == ["30 m", "10 m", "10 m"]
+    table = screen.cells["scores"].fields[0].html
+    assert table.index("B&#x27;s RMSE is") < table.index("Consistency")
+    assert screen.advice[-1].changes == {"protocol": "wald-mtf"} and not session.notice
+
+
+def test_what_a_poor_scene_replaces_comes_back_with_the_next(data_root):
+    link = {"scene": "sample:chart", "a": "brovey", "b": "lanczos"}
+    poor = {"scene": "stack.tif", "bands": "nir,red,green", "protocol": "wald"}
+    state = visited(Site(data_root), link, poor).state
+    assert (state.a.spec, state.b.spec, state.show) == ("cubic", "lanczos", "false-colour")
+    session = visited(Site(data_root), link, poor, {"scene": "sample:chart"})
+    assert (session.state.a.spec, session.state.show) == ("brovey", "true-colour")
+    assert list(session.access.visited.values()) == ["stack.tif"]
+
+
+def test_nothing_is_drawn_until_the_browser_has_the_page_and_panel_knows_that(monkeypatch):
+    """Panel drops the changes that are made in between, and the page would wait for ever."""
+    on_load, document = [], Mock()
+    session = Session(Site(), {"scene": "sample:chart"}, own_address=False)
+    monkeypatch.setattr(session._jobs, "request", requested := Mock())
+    session.change({"b": "gsa"})
+    monkeypatch.setattr(session_module.pn, "state", Mock(curdoc=document, onload=on_load.append))
+    session.board.layout._handle_msg({"size": [400, 300], "moves": 0})
+    assert not requested.called
+    on_load[0]()
+    assert requested.call_count == 1
 
 
 def test_a_large_pair_from_the_command_line_opens_close_up(data_root, monkeypatch):
@@ -78,7 +103,7 @@ def test_a_large_pair_from_the_command_line_opens_close_up(data_root, monkeypatc
     scenes = tuple(str(data_root / name) for name in REAL_PAIR.values())
     session = visited(Site(data_root, scenes=scenes), {})
     assert session.state.protocol == "full"
-    assert "the area in view, 3.2" in session.board.screen["caption"]
+    assert "the area in view, 3.2" in session.board.drawing.caption
 
 
 def test_a_scene_that_is_refused_leaves_the_view_as_it_was(data_root):
@@ -151,7 +176,7 @@ def test_leaving_does_not_delete_files_on_the_event_loop(monkeypatch):
 
 def test_a_cancelled_export_sends_nothing_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    session, saver, sent = Session(Site(), {}, own_address=False), Saver(), []
+    session, saver, sent = Session(Site(), {}, own_address=False), Browser(print), []
     monkeypatch.setattr(saver, "_send_msg", sent.append)
     state = State("sample:chart")
     session.request = Request(state, session.access.open(state.sources), session.access)
@@ -163,7 +188,7 @@ def test_a_cancelled_export_sends_nothing_and_leaves_no_file(tmp_path, monkeypat
         write(plan, path, progress)
 
     async def user():
-        dialog.handle("geotiff", "")
+        dialog.handle("large", "")
         while not dialog.status:
             await asyncio.sleep(0.01)
 

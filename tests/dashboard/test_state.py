@@ -46,6 +46,12 @@ EVERYTHING = {
     "guess": "2",
     "area": "440000.5,7114800,450000,7119999.9",
     "probe": "1,2,3,4",
+    "stretch": "view",
+    "stated": "one.zip",
+    "series_area": "1,2,3,4",
+    "region": "fields.kml",
+    "field": ["0,0,9,0,9,9", "1,1,5,1,5,5"],
+    "corners": "1,2",
 }
 
 

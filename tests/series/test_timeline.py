@@ -5,6 +5,7 @@ import pytest
 
 import landsharp as ls
 from landsharp.rasters import grids
+from landsharp.views import Fields, Viewport, read_visitors_region, season_maps
 from landsharp.views import timeline as timelines
 from series.planted import GRID, GROUND, cloud_over, landsat, sentinel2
 
@@ -31,7 +32,7 @@ def test_a_reading_has_the_recorded_pixels_and_those_of_the_cube():
     assert second.sentinel2 is None and second.landsat == pytest.approx(recorded - 0.015)
     assert second.harmonised == pytest.approx(recorded, abs=0.002)
     assert second.sharpened == pytest.approx(ls.fuse(series).values[1, 1, ROW, COLUMN])
-    assert timeline.shares(timeline.days[1]) == pytest.approx({"sentinel2": 0.5, "landsat": 0.5})
+    assert second.cube == second.sharpened and first.cube == first.sentinel2
 
 
 def test_of_a_large_series_the_part_around_the_pixel_is_shown(monkeypatch):
@@ -40,8 +41,10 @@ def test_of_a_large_series_the_part_around_the_pixel_is_shown(monkeypatch):
     timeline, point = timeline_at(planted(), POINT)
     assert timeline.grid == grids.window(GRID, 60, 0, 60, 60)
     assert timeline.reading(timeline.days[0], point, "red").sentinel2 == GROUND[1, ROW, COLUMN]
-    recorded, cube = timeline.pictures(timeline.days[1], "false-colour")
-    assert recorded.shape == cube.shape == (60, 60, 4) and np.all(cube[..., 3] == 255)
+    recorded, _ = season_maps(
+        timeline, timeline.days[1].date, "nir", Viewport.on(timeline.grid, None)
+    )
+    assert recorded.patches[0].grid == timeline.grid and recorded.patches[0].valid.all()
 
 
 def test_a_curve_can_be_of_any_index():
@@ -50,3 +53,19 @@ def test_a_curve_can_be_of_any_index():
     found = timeline.reading(timeline.days[0], point, "ndwi").sentinel2
     assert found == pytest.approx((green - nir) / (green + nir), abs=1e-6)
     assert timeline.stretch("ndwi").unit == "NDWI"
+
+
+@pytest.mark.parametrize("every", [None, "1d"])
+def test_the_table_from_kept_days_is_the_librarys(every):
+    series = ls.open_series([sentinel2(0), landsat(2), sentinel2(5)])
+    corners = [GRID.affine @ corner for corner in ((30, 90), (50, 92), (45, 110))]
+    fields = Fields.of(series.grid, None, [",".join(f"{x},{y}" for x, y in corners)])
+    found = timeline_at(series, POINT)[0].table(fields, "ndvi", every)
+    expected = ls.field_table(ls.fuse(series, index="ndvi", every=every), fields.region)
+    np.testing.assert_allclose(found["ndvi"], expected["ndvi"], atol=1e-5)
+
+
+def test_a_visitors_file_of_fields_cannot_lead_to_another(tmp_path):
+    (tmp_path / "a.geojson").write_text("<OGRVRTDataSource></OGRVRTDataSource>")
+    with pytest.raises(ls.LandsharpError, match="not a plain file of fields"):
+        read_visitors_region(str(tmp_path / "a.geojson"))

@@ -1,11 +1,9 @@
-import numpy as np
 import pytest
 from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError
 from landsharp.views import Place, locate
-from landsharp.views.places import degree_lattice
 
 
 def square(crs, west, north, side=9000):
@@ -48,10 +46,3 @@ def test_the_equator_meets_a_zones_meridian_at_its_false_easting():
     assert locate(Place(0, -75), grid) == pytest.approx((500_000, 0), abs=0.01)
     with pytest.raises(LandsharpError, match=r"75\.00000° S, 0\.00000° E lies outside.*latitude"):
         locate(Place(-75, 0), grid)
-
-
-def test_longitudes_do_not_jump_at_the_date_line():
-    grid = square("EPSG:32660", 790_000, 10_000, side=90_000)
-    longitudes = np.array(degree_lattice(grid, tuple(grid.boundingbox))["longitudes"])
-    assert longitudes.min() < 180 < longitudes.max() or longitudes.min() < -180 < longitudes.max()
-    np.testing.assert_allclose(np.diff(longitudes), 0.101, atol=0.001)

@@ -2,10 +2,17 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Literal
 
+from landsharp.discovery.finding import find_products
 from landsharp.discovery.lending import lenders_among
+from landsharp.errors import LandsharpError
 from landsharp.readers import Product
+from landsharp.readers.options import Statement
+from landsharp.readers.storage.files import local
+from landsharp.scene import Mission
 
 Role = Literal["landsat", "sentinel2", "pan", "later", "reference"]
 
@@ -47,3 +54,14 @@ def assign_roles(scenes: Sequence[Product]) -> list[Role]:
         return "landsat" if scene is first or same_day else "later"
 
     return [role(scene) for scene in scenes]
+
+
+def of_mission(location: str, mission: Mission) -> list[Product]:
+    """The products at `location`, taken for `mission`'s on the user's word, as in a manifest."""
+    statement = Statement("The role that you gave it", local(Path(location)), mission)
+    found = find_products(location)
+    if not found:
+        raise LandsharpError(f"{location} holds no scene. Choose a scene's file or folder.")
+    return [
+        replace(one, identity=statement.correct(one.identity), statement=statement) for one in found
+    ]

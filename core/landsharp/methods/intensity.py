@@ -12,6 +12,7 @@ WEIGHTS = {
     "johnson": (0.08, 0.54, 0.38),  # Johnson 2014, eq. 10
     "equal": (1 / 3, 1 / 3, 1 / 3),
 }
+OF_OLI = ("oli", "johnson")
 UNCHANGED = Linear(0.0, (1.0,))
 
 
@@ -40,12 +41,17 @@ def needs_visible(pair: Pair) -> str | None:
     return f"the {' and '.join(lacking)} {noun}"
 
 
+def has_nir_in_pan(pair: Pair) -> bool:
+    """Whether the PAN covers one of the pair's bands more than OLI's does, as Landsat 7's does."""
+    return pair.landsat.sensor == "landsat-7" and "nir" in pair.bands
+
+
 def fit_intensity(pair: Pair, weights: str) -> Linear:
     """The intensity as a mix of `pair.bands`, by the `WEIGHTS` of that name or `fitted`."""
     covered: tuple[str, ...] = VISIBLE
-    if pair.landsat.sensor == "landsat-7" and "nir" in pair.bands:
+    if has_nir_in_pan(pair):
         covered = (*VISIBLE, "nir")
-        if weights in ("oli", "johnson"):
+        if weights in OF_OLI:
             warn("Landsat 7's PAN includes NIR, so fitted intensity weights replace those of OLI.")
             weights = "fitted"
     if weights == "fitted":

@@ -8,12 +8,16 @@ from landsharp.evaluation.ranking import Row
 from landsharp.evaluation.trial import Trial
 from landsharp.lazy import lazy
 from landsharp.methods import Method
+from landsharp.methods.declaration import spell
+from landsharp.methods.intensity import OF_OLI, has_nir_in_pan
+from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import InMemory, Raster
 from landsharp.scene import Scene
-from landsharp.views.composites import band_obstacle, bands_for, shown
+from landsharp.views.composites import COMPOSITES, band_obstacle, bands_for, shown
 from landsharp.views.runs import Runs
+from landsharp.views.stretches import Stretch, with_contrast
 from landsharp.views.viewed_pair import ViewedPair
 from landsharp.views.viewport import MapLayer, Viewport
 
@@ -50,6 +54,8 @@ class Comparison:
     sharpen_index: bool = False
     reference: Scene | None = None
     """The Sentinel-2 date for the `withheld` test."""
+    contrast: str = "scene"
+    """One of `CONTRASTS`."""
 
     @lazy
     def runs(self) -> Runs:
@@ -137,7 +143,21 @@ class Comparison:
         if self._backdrop:
             note += " in the squares; around them, Landsat reduced"
         patches = self.viewport.read(shown(raster, bands, self.show))
-        return MapLayer(title, note, patches, self.viewed_pair.stretch(self.show), self._backdrop)
+        names = COMPOSITES.get(self.show, (self.show,))
+        return MapLayer(title, note, patches, self._stretch, self._backdrop, names)
+
+    @lazy
+    def _stretch(self) -> Stretch:
+        """From Landsat, so that it is the same whatever the methods are."""
+
+        def landsat_in_view() -> Iterator[Patch]:
+            raster, bands = self.runs.given("landsat")
+            yield from self.viewport.read(shown(self.runs.placed(raster), bands, self.show))
+
+        usual = self.viewed_pair.stretch(self.show)
+        if self.show == "change":
+            return usual
+        return with_contrast(usual, self.contrast, landsat_in_view())
 
     @lazy
     def _backdrop(self) -> Patch | None:
@@ -146,6 +166,14 @@ class Comparison:
             return None
         bands = bands_for(self.show, self.viewed_pair.pair.bands)
         return shown(InMemory(overview.read(bands)), bands, self.show).read()
+
+
+def choice_labels(method: Method, option: str, pair: Pair) -> dict[str, str]:
+    """The spelled values of a method's option, each labelled with what it does on `pair`."""
+    labels = {spell(value): label for value, label in method.options()[option].choices.items()}
+    if option == "weights" and has_nir_in_pan(pair):
+        labels |= {name: f"Fitted, in place of {labels[name]}" for name in OF_OLI if name in labels}
+    return labels
 
 
 def describe(method: Method) -> str:

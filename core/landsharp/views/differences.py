@@ -19,6 +19,7 @@ from landsharp.views.viewport import MapLayer
 
 MAPS = {
     "difference": "A − reference, B − reference",
+    "input": "A − Landsat, B − Landsat",
     "between": "A − B",
     "rmse": "Error (RMSE)",
     "sam": "Spectral angle (SAM)",
@@ -52,9 +53,10 @@ def error_maps(comparison: Comparison, kind: str) -> Maps:
         return _uncertainty(comparison)
     if kind == "between":
         return _between(comparison, unit)
-    if kind == "difference":
-        sides = _against_reference(comparison, _mean_difference, as_shown=True)
-        title = "{} − reference" if comparison.trial.reference else "{} − Landsat input"
+    if kind in ("difference", "input"):
+        of_input = kind == "input" or not comparison.trial.reference
+        sides = _against_reference(comparison, _mean_difference, as_shown=True, of_input=of_input)
+        title = "{} − Landsat input" if of_input else "{} − reference"
         stretch = stretches.signed(sides[0] + sides[1], unit)
         return _layers(title, _bands_shown(comparison), sides, stretch)
     if kind == "q2n":
@@ -88,15 +90,18 @@ def _read(comparison: Comparison, raster: Raster, as_shown: bool) -> list[Patch]
 
 
 def _against_reference(
-    comparison: Comparison, measure: Callable[[Array, Array], Array], as_shown: bool = False
+    comparison: Comparison,
+    measure: Callable[[Array, Array], Array],
+    as_shown: bool = False,
+    of_input: bool = False,
 ) -> Sides:
     """`measure(reference, result)` on the pixels that are scored: those valid in all images."""
     trial = comparison.trial
-    if trial.reference:
+    if trial.reference and not of_input:
         references = _read(comparison, trial.reference, as_shown)
     else:
         landsat = shown(*comparison.runs.given("landsat"), comparison.show)
-        references = comparison.viewport.read(regrid(landsat, trial.grid, None, Nearest()))
+        references = comparison.viewport.read(regrid(landsat, trial.grid, trial.route, Nearest()))
     results = [_read(comparison, result, as_shown) for result in comparison.results]
     sides: Sides = [[], []]
     for reference, a, b in zip(references, *results, strict=True):

@@ -6,6 +6,7 @@ from landsharp.errors import LandsharpError
 from landsharp.fusion.plan import Plan
 from landsharp.fusion.planning import plan_fusion
 from landsharp.methods import Method
+from landsharp.pairing.pair import Pair
 from landsharp.parallel import Progress
 from landsharp.rasters import grids
 from landsharp.rasters.warping import Route
@@ -14,7 +15,9 @@ from landsharp.views.composites import index_of
 from landsharp.writers import WriteOptions, write
 
 
-def export_plan(comparison: Comparison, method: Method, *, whole: bool) -> Plan:
+def export_plan(
+    comparison: Comparison, method: Method, *, whole: bool, pair: Pair | None = None
+) -> Plan:
     """The bands, or the index in view, at full resolution whatever the test.
 
     Parameters
@@ -25,9 +28,11 @@ def export_plan(comparison: Comparison, method: Method, *, whole: bool) -> Plan:
         It is fitted to the whole pair, however little of that is in view.
     whole
         The whole scene, and not only the area in view.
+    pair
+        In place of the comparison's own.
     """
     plan = plan_fusion(
-        comparison.viewed_pair.pair,
+        pair or comparison.viewed_pair.pair,
         method,
         index=index_of(comparison.show),
         sharpen_index=comparison.sharpen_index,

@@ -1,7 +1,7 @@
 """Latitude and longitude: as people write them, and on a scene's grid."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from odc.geo.crs import CRS
@@ -10,8 +10,6 @@ from odc.geo.geobox import GeoBox
 from landsharp.errors import LandsharpError
 from landsharp.rasters import grids
 from landsharp.rasters.warping import Route
-
-LATTICE_CELLS = 8
 
 _NUMBER = r"\d+(?:\.\d*)?"
 _ANGLE = rf"([-+]?{_NUMBER})\s*°?(?:\s*({_NUMBER})\s*')?(?:\s*({_NUMBER})\s*\")?"
@@ -84,24 +82,6 @@ def locate(place: Place, grid: GeoBox) -> tuple[float, float]:
             "first, and a minus sign for south or west."
         )
     return x, y
-
-
-def degree_lattice(grid: GeoBox, area: grids.Bounds) -> dict[str, Any] | None:
-    """Latitudes and longitudes at even steps over `area`, for a browser to interpolate between.
-
-    Rows run from south to north. Longitudes go on past 180° and do not jump there.
-    """
-    if grid.crs is None:
-        return None
-    west, south, east, north = area
-    steps = LATTICE_CELLS + 1
-    x, y = np.meshgrid(np.linspace(west, east, steps), np.linspace(south, north, steps))
-    longitudes, latitudes = _to_degrees(grid)(x, y)
-    if not np.isfinite(longitudes + latitudes).all():
-        return None
-    middle = longitudes[steps // 2, steps // 2]
-    unwrapped = middle + (longitudes - middle + 180) % 360 - 180
-    return {"bounds": area, "latitudes": latitudes.tolist(), "longitudes": unwrapped.tolist()}
 
 
 def _to_degrees(grid: GeoBox) -> Route:

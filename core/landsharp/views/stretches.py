@@ -1,15 +1,24 @@
 """How values become colours."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from landsharp.indices.formulas import INDICES
 from landsharp.rasters.patch import Array, Patch
+from landsharp.views.composites import unit_of
 
 GAMMA = 1.4
 """Brightens the dark tones, in which most land lies."""
+
+CONTRASTS = {
+    "scene": "For the whole scene",
+    "view": "For the area in view",
+    "dark": "For dark ground and water",
+    "bright": "For bright ground and snow",
+}
 
 # Each palette as its name in colorcet, and 1 to run forwards or -1 to run backwards.
 _COLORCET = {
@@ -89,6 +98,37 @@ def round_up(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     step = next(step for step in (1, 1.5, 2, 3, 5, 8, 10) if step * power >= value)
     return float(f"{step * power:.2g}")
+
+
+def of_reflectance(patches: Sequence[Patch], *, natural: bool) -> Stretch:
+    """For one band or three. `natural` keeps true colours true."""
+    values: Array = np.hstack([patch.values.reshape(patch.count, -1) for patch in patches])
+    limits = [percentiles(band, 0.5, 99) for band in values]
+    if natural:
+        # Haze lifts each band by its own amount, but one gain keeps the colours natural.
+        span = max(high - low for low, high in limits)
+        limits = [(low - 0.03 * span, low + span) for low, _ in limits]
+    return Stretch(tuple(limits), "grey" if len(limits) == 1 else None, "reflectance")
+
+
+def of_index(name: str, patches: Iterable[Patch]) -> Stretch:
+    """The index's usual limits if it has any, and else those that suit `patches`."""
+    if name in INDICES and (usual := INDICES[name].shown):
+        return Stretch((usual,), INDICES[name].palette, INDICES[name].label)
+    return from_zero(patches, unit_of(name), "sediment" if name == "spm" else "vegetation")
+
+
+def with_contrast(stretch: Stretch, contrast: str, in_view: Iterable[Patch]) -> Stretch:
+    """`stretch` as one of `CONTRASTS` changes it. Only `view` reads the patches."""
+    if contrast == "view" and (patches := list(in_view)):
+        spans = {round(high - low, 6) for low, high in stretch.limits}
+        natural = len(stretch.limits) == 3 and len(spans) == 1
+        return replace(stretch, limits=of_reflectance(patches, natural=natural).limits)
+    gain = {"dark": 0.35, "bright": 3.0}.get(contrast)
+    if gain is None:
+        return stretch
+    limits = tuple((low, low + gain * (high - low)) for low, high in stretch.limits)
+    return replace(stretch, limits=limits)
 
 
 def signed(patches: Iterable[Patch], unit: str, palette: str = "signed") -> Stretch:

@@ -1,15 +1,18 @@
 """A series on the page: each day's pictures, and one pixel through the season."""
 
 import datetime
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas
 from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError, collect_warnings
 from landsharp.indices.formulas import INDICES, index_values
-from landsharp.indices.quantities import REFLECTANCE
+from landsharp.indices.quantities import REFLECTANCE, Quantity
+from landsharp.lazy import lazy
 from landsharp.methods import DEFAULT_METHOD
 from landsharp.pairing.alignment import clear_on
 from landsharp.rasters import grids
@@ -19,20 +22,31 @@ from landsharp.rasters.raster import InMemory, Raster
 from landsharp.rasters.warping import regrid
 from landsharp.samples import season
 from landsharp.series import Series
-from landsharp.series.days import Merged, Named
+from landsharp.series.days import Named
+from landsharp.series.fields import field_table, table_of_usable
+from landsharp.series.observation import Observation
 from landsharp.series.observed import ObservedCube
 from landsharp.series.planning import plan_cube
 from landsharp.series.series import Day
 from landsharp.series.skipping import UnusableProduct
-from landsharp.series.sources import LANDSAT, SENTINEL2
-from landsharp.views.composites import COMPOSITES
+from landsharp.series.steps import Steps, as_date
+from landsharp.views.composites import BAND_LABELS, COMPOSITES
+from landsharp.views.kept_cubes import KeptLooks, SharedEstimates
+from landsharp.views.season_fields import Fields
 from landsharp.views.stretches import Stretch, percentiles, pooled
 
 LARGEST_SIDE, PART_SIDE = 900, 480
 """Pixels. Of a larger series only a part is shown, since every day of it must be sharpened."""
+CURVE_DAYS = 5
+"""The step of the estimates that make a curve."""
+WORTH_SEEING = 0.05
+"""The least share of clear pixels for which playing stops at a day."""
 NDVI_STRETCH = Stretch(((0.0, 0.9),), "vegetation", "NDVI")
 RATIO_SHOWN = (0.0, 20.0)
 """The scale of an index that has no usual ends. An SR of 20 is an NDVI of 0.9."""
+
+CURVES = {**{name: index.label for name, index in INDICES.items()}, **BAND_LABELS}
+"""What a curve can follow."""
 
 Point = tuple[float, float]
 """x and y in the CRS of the series."""
@@ -48,6 +62,11 @@ class PixelValues(NamedTuple):
     harmonised: float | None
     """The same 30 m pixel in Sentinel-2's radiometry."""
     sharpened: float | None
+
+    @property
+    def cube(self) -> float | None:
+        """What the cube of the observed days holds: Sentinel-2, and Landsat in its gaps."""
+        return self.sharpened if self.sentinel2 is None else self.sentinel2
 
 
 @dataclass(frozen=True)
@@ -70,32 +89,86 @@ class Timeline:
         self.plan: ObservedCube = plan_cube(series, DEFAULT_METHOD)
         self.days: list[Day] = series.days
         self.is_sample = _is_sample_season(whole)
+        self.is_read = False
 
-    def pictures(self, day: Day, show: str) -> tuple[Array | None, Array]:
-        """Landsat as recorded, if it passed, and the cube. Both are (y, x, RGBA) bytes."""
-        sources, stretch, cube = self.images(day), self.stretch(show), self._merged(day)[:-1]
-        painted = stretch.paint(self._shown(cube, show))
-        if day.landsat is None:
-            return None, painted
-        recorded = self.pixels(sources.landsat) if sources.landsat else np.full_like(cube, np.nan)
-        return stretch.paint(self._shown(recorded, show)), painted
+    @property
+    def clear_dates(self) -> list[datetime.date]:
+        """The days that have something to show."""
+        return [day.date for day in self.days if _clear_share(day) >= WORTH_SEEING]
 
-    def shares(self, day: Day) -> dict[str, float]:
-        """The share of the cube's pixels that each mission gives on `day`."""
-        source = self._merged(day)[-1]
-        return {
-            "sentinel2": float(np.mean(source == SENTINEL2)),
-            "landsat": float(np.mean(source == LANDSAT)),
-        }
+    @property
+    def best_day(self) -> datetime.date:
+        """The clearest day that only Landsat saw, since there the sharpening shows."""
 
-    def _merged(self, day: Day) -> Array:
-        """The day's step of the cube, which is its bands and then its source."""
-        sources = self.images(day)
-        sentinel2, sharpened = (
-            None if raster is None else InMemory(Patch(self.pixels(raster), self.grid))
-            for raster in (sources.sentinel2, sources.sharpened)
-        )
-        return Merged(self.plan.series, REFLECTANCE, sentinel2, sharpened).pixels(self.grid)
+        def interest(day: Day) -> tuple[bool, float]:
+            return day.sentinel2 is None and _clear_share(day) > 0.5, round(_clear_share(day), 1)
+
+        return max(self.days, key=interest).date
+
+    def seen_on(self, date: datetime.date) -> Observation | None:
+        """The pass of that day. Of two, it is Sentinel-2's unless Landsat's is clearer."""
+        passes = [one for day in self.days if day.date == date for one in day[:0:-1] if one]
+        return max(passes, key=lambda one: round(one.clear, 1), default=None)
+
+    def reading_days(self) -> Iterator[int]:
+        """Sharpen every day, and yield how many are done before each."""
+        for done, day in enumerate(self.days):
+            yield done
+            self.images(day)
+        self.is_read = True
+
+    def estimate(self, date: datetime.date) -> Patch:
+        """The clean bands of any day, and then each pixel's source."""
+        layers = self._estimates(Steps(at=(date,)), REFLECTANCE).pixels_on(date).read()
+        return layers.like(layers.values[: len(self.bands) + 1])
+
+    def table(self, fields: Fields, quantity: str, every: str | None) -> pandas.DataFrame:
+        """The table of fields, estimated `every` so often or else as observed.
+
+        It has the index `quantity`, or all bands if that is a band.
+        """
+        index, steps = quantity if quantity in INDICES else None, Steps.asked(None, every)
+        if self.grid != self.whole.grid and not fields.lie_in(self.grid):
+            errors: Literal["beside", "none"] = "beside" if every else "none"
+            cube = plan_cube(self.whole, DEFAULT_METHOD, index=index, every=every, errors=errors)
+            return table_of_usable(cube, fields.region)[0]
+        wanted = Quantity.named(index)
+        kept = self._estimates(steps, wanted) if steps else replace(self._looks(), quantity=wanted)
+        return field_table(kept, fields.region)
+
+    def _looks(self) -> KeptLooks:
+        """The plan, once every day is read, with the days' pixels as this timeline has them."""
+        for _ in self.reading_days():
+            pass
+
+        def kept(seen: Observation) -> Raster | None:
+            day = next(day for day in self.days if day.date == seen.date)
+            images = self.images(day)
+            raster = images.sharpened if seen.scene.mission == "landsat" else images.sentinel2
+            return raster and InMemory(Patch(self.pixels(raster), self.grid))
+
+        plan = self.plan
+        return KeptLooks(plan.geometry, plan.method, REFLECTANCE, plan.harmoniser, kept=kept)
+
+    def _estimates(self, steps: Steps, quantity: Quantity) -> SharedEstimates:
+        wanted = replace(self._usual_estimates, steps=steps, quantity=quantity)
+        if set(wanted.dates) <= set(self._usual_estimates.dates):
+            return replace(wanted, shared=self._usual_estimates.estimator)
+        return wanted
+
+    @lazy
+    def _usual_estimates(self) -> SharedEstimates:
+        """Those of the observed days and of the curves, which are computed together."""
+        looks = self._looks()
+        if not any(seen.clear for seen in (*looks.series.landsat, *looks.series.sentinel2)):
+            raise LandsharpError("No date has a clear pixel here. Choose another place or series.")
+        steps = Steps(tuple(day.date for day in self.days), CURVE_DAYS)
+        parts = (looks.geometry, looks.method, REFLECTANCE, looks.harmoniser)
+        return SharedEstimates(*parts, steps=steps, errors="beside", looks=looks)
+
+    def readings(self, point: Point, curve: str) -> list[PixelValues]:
+        """One pixel on every day."""
+        return [self.reading(day, point, curve) for day in self.days]
 
     def reading(self, day: Day, point: Point, curve: str) -> PixelValues:
         """`curve` is an index or a band."""
@@ -118,10 +191,12 @@ class Timeline:
     def error(self, point: Point, curve: str, source: str, metric: str) -> float | None:
         """The `rmse`, `mae` or `bias` of one field of the readings against the true ground.
 
-        That is known only for the sample season.
+        That is known only for the sample season. With the `source` `masks` or `screened`, it is
+        that of all the Sentinel-2 pixels which the products' masks, or the screening too, leave.
         """
-        errors = []
-        for day in (day for day in self.days if day.landsat and self.is_sample):
+        of_masks = source in ("masks", "screened")
+        errors = self._errors_left(curve, source == "screened") if of_masks else []
+        for day in (day for day in self.days if day.landsat and self.is_sample and not of_masks):
             value = getattr(self.reading(day, point, curve), source)
             truth = season.truth(day.date).crop(_pixel_at(self.grid, point)).values
             if value is not None and (true_value := self._number(truth, curve)) is not None:
@@ -134,6 +209,16 @@ class Timeline:
             "bias": np.mean(errors),
         }
         return float(scores[metric]) if metric in scores else None
+
+    def _errors_left(self, curve: str, screened: bool) -> list[float]:
+        errors: list[float] = []
+        series = self.whole if screened else self.whole.unscreened
+        for seen in series.sentinel2 if self.is_sample else ():
+            recorded = clear_on(seen.scene, self.bands, series.grid).read().values
+            truth = season.truth(seen.date).crop(series.grid).values
+            misses = self._shown(recorded, curve) - self._shown(truth, curve)
+            errors += misses[np.isfinite(misses)].tolist()
+        return errors
 
     def stretch(self, show: str) -> Stretch:
         """The same for every day, so that a change of colour is a change on the ground."""
@@ -197,6 +282,21 @@ def _images_of(plan: ObservedCube, day: Day) -> DayImages:
     route = plan.geometry.route(day.landsat)
     blocks = regrid(clear_on(scene, names, scene.grid), series.grid, route, Nearest())
     return DayImages(sentinel2, Named(blocks, names, series.bands), plan.sharpened(day.landsat))
+
+
+def _clear_share(day: Day) -> float:
+    return max(seen.clear for seen in (day.landsat, day.sentinel2) if seen)
+
+
+def landsat_near(series: Series, day: str) -> Observation:
+    """The series' clear Landsat pass that is nearest to `day`, or without one, its clearest."""
+    passes = [seen for seen in series.landsat if seen.clear > 0]
+    if not passes:
+        raise LandsharpError("The series has no clear Landsat date to compare methods on.")
+    if not day:
+        return max(passes, key=lambda seen: seen.clear)
+    date = as_date(day, "day")
+    return min(passes, key=lambda seen: abs(seen.date - date))
 
 
 def _is_sample_season(series: Series) -> bool:

@@ -1,6 +1,6 @@
 """What every view of a pair starts from: its trials, its overviews and its stretches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,6 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.evaluation.experiment import REDUCED_RESOLUTION, Experiment
 from landsharp.evaluation.trial import Trial, prepare
-from landsharp.indices.formulas import INDICES
 from landsharp.indices.quantities import Quantity
 from landsharp.lazy import lazy
 from landsharp.pairing.pair import Pair
@@ -19,7 +18,7 @@ from landsharp.rasters.raster import Cropped, InMemory, Raster, Stack
 from landsharp.readers import reduced
 from landsharp.scene import Scene
 from landsharp.views import stretches
-from landsharp.views.composites import INDEX_LABELS, shown, unit_of
+from landsharp.views.composites import INDEX_LABELS, SHOW_LABELS, band_obstacle, shown
 from landsharp.views.runs import IndexRuns, Runs
 from landsharp.views.stretches import Stretch
 
@@ -28,6 +27,8 @@ MOST_PIXELS = 1100**2
 
 OVERVIEW_SIDE = 400
 """An overview keeps at least this many pixels across the view."""
+
+THUMBNAIL_SIDE = 56
 
 SPOT_SIDE = 96
 """The side, in Landsat pixels, of the squares among which `clear_spot` chooses."""
@@ -134,24 +135,28 @@ class ViewedPair:
 
     def stretch(self, show: str) -> Stretch:
         """One stretch for every method, input, protocol and zoom."""
-        if show in INDICES and (limits_shown := INDICES[show].shown):
-            return Stretch((limits_shown,), INDICES[show].palette, INDICES[show].label)
         if show == "change":
             return Stretch(((-0.5, 0.5),), "greening", "NDVI")
         if show == "pan":
             pan = self.pair.inputs(self._blocks[0]).pan
             return Stretch((stretches.percentiles(pan.values),), "grey", "reflectance")
-        patches = [shown(InMemory(block), self.pair.bands, show).read() for block in self._sample]
+
+        def patches() -> Iterator[Patch]:
+            return (shown(InMemory(block), self.pair.bands, show).read() for block in self._sample)
+
         if show in INDEX_LABELS:
-            palette = "sediment" if show == "spm" else "vegetation"
-            return stretches.from_zero(patches, unit_of(show), palette)
-        values: Array = np.hstack([patch.values.reshape(patch.count, -1) for patch in patches])
-        limits = [stretches.percentiles(band, 0.5, 99) for band in values]
-        if show == "true-colour":
-            # Haze lifts each band by its own amount, but one gain keeps the colours natural.
-            span = max(high - low for low, high in limits)
-            limits = [(low - 0.03 * span, low + span) for low, _ in limits]
-        return Stretch(tuple(limits), "grey" if len(limits) == 1 else None, "reflectance")
+            return stretches.of_index(show, patches())
+        return stretches.of_reflectance(list(patches()), natural=show == "true-colour")
+
+    @lazy
+    def thumbnail(self) -> Array | None:
+        """All of Landsat in a few RGBA pixels. A large pair has none: its files would be read."""
+        show = next(name for name in SHOW_LABELS if not band_obstacle(name, self.pair.bands))
+        if self.is_large:
+            return None
+        step = max(max(self.pair.grid.shape) // THUMBNAIL_SIDE, 1)
+        values = shown(self.pair.original, self.pair.bands, show).read().values
+        return self.stretch(show).paint(values[:, ::step, ::step])
 
     @lazy
     def _clear_landsat(self) -> Raster:

@@ -3,18 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.parallel import over_windows
 from landsharp.rasters import grids, sampling
-from landsharp.rasters.patch import Patch
+from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import Route, regrid
 from landsharp.views import viewed_pair as viewed_pairs
-from landsharp.views.places import degree_lattice
 from landsharp.views.stretches import Stretch
 from landsharp.views.tiles import TILE
 from landsharp.views.viewed_pair import ViewedPair
@@ -28,6 +26,16 @@ Line = list[tuple[float, float]]
 """The x and y of each corner."""
 
 
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """Pixels of a map that are marked in a colour."""
+
+    label: str
+    colour: str
+    pixels: Array
+    """True or false, in the shape of the map's only patch."""
+
+
 @dataclass(frozen=True)
 class MapLayer:
     """What one map shows: `patches`, and around them the `backdrop`, both in one `stretch`."""
@@ -37,6 +45,9 @@ class MapLayer:
     patches: list[Patch]
     stretch: Stretch
     backdrop: Patch | None = None
+    bands: tuple[str, ...] = ()
+    """The names of the patches' bands, if they are an image's."""
+    flags: tuple[Flag, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,6 +95,14 @@ class Viewport:
         valid = overview.read(["red" if "red" in pair.bands else pair.bands[0]])
         return Viewport(grid, area, window, _sample(grid, window, valid, sites), overview)
 
+    @staticmethod
+    def on(grid: GeoBox, area: grids.Bounds | None) -> "Viewport":
+        """The view of `area` on a small grid, or of all of it if `area` lies elsewhere."""
+        window = grids.clip(grid, grids.cover(grid, area)) if area else grid
+        if grids.is_empty(window):
+            area, window = None, grid
+        return Viewport(grid, area, window, (window,), None)
+
     @property
     def extent(self) -> grids.Bounds:
         """The bounds of the whole grid."""
@@ -97,15 +116,6 @@ class Viewport:
     @property
     def pixel_size(self) -> float:
         return grids.pixel_size(self.grid)
-
-    @property
-    def degrees(self) -> dict[str, Any] | None:
-        """Latitudes and longitudes over the view and as far again around it."""
-        west, south, east, north = self.bounds
-        margin = max(east - west, north - south) / 2
-        return degree_lattice(
-            self.grid, (west - margin, south - margin, east + margin, north + margin)
-        )
 
     def outlines(self) -> list[Line]:
         """Of the sampled blocks. A view that is fused whole has none."""

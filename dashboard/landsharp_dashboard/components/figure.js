@@ -3,9 +3,14 @@
 const FIGURE_SCALE = 2
 const CREDIT_HEIGHT = 24
 
-function saveFigure(root, { name, credit }) {
+function boardIn(view) {
+  return view.el.matches(".board") ? view.el : view.child_views?.map(boardIn).find(Boolean)
+}
+
+function figureOf(view, credit) {
+  const root = boardIn(view)
   const frame = root.getBoundingClientRect()
-  const canvas = element("canvas")
+  const canvas = document.createElement("canvas")
   canvas.width = frame.width * FIGURE_SCALE
   canvas.height = (frame.height + CREDIT_HEIGHT) * FIGURE_SCALE
   const context = canvas.getContext("2d")
@@ -20,7 +25,7 @@ function saveFigure(root, { name, credit }) {
   context.font = `12px ${style.fontFamily}`
   context.fillText(credit, frame.left + 12, frame.bottom + CREDIT_HEIGHT / 2, frame.width - 24)
   drawElement(context, root)
-  canvas.toBlob((blob) => saveBlob(blob, name))
+  return canvas
 }
 
 function drawElement(context, node) {
@@ -28,8 +33,8 @@ function drawElement(context, node) {
   if (style.display === "none" || style.visibility === "hidden" || node.matches(".control")) return
   const box = node.getBoundingClientRect()
   context.save()
-  if (style.overflowX !== "visible" || node.matches(".swipe .over .frame")) {
-    const cut = node.matches(".swipe .over .frame") ? parseFloat(style.getPropertyValue("--swipe")) : 0
+  if (style.overflowX !== "visible") {
+    const cut = style.clipPath === "none" ? 0 : parseFloat(style.getPropertyValue("--cut")) || 0
     context.beginPath()
     context.rect(box.left + (box.width * cut) / 100, box.top, box.width * (1 - cut / 100), box.height)
     context.clip()
@@ -39,6 +44,7 @@ function drawElement(context, node) {
   if (node instanceof HTMLCanvasElement && node.width && node.height) {
     context.drawImage(node, box.left, box.top, box.width, box.height)
   }
+  if (node instanceof HTMLImageElement) context.drawImage(node, box.left, box.top, box.width, box.height)
   for (const child of (node.shadowRoot ?? node).childNodes) {
     if (child instanceof Element) drawElement(context, child)
     else if (child instanceof Text) drawWords(context, child, style)

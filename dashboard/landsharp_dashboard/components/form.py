@@ -1,89 +1,114 @@
-"""Controls that follow a list of fields. They hold no state of their own."""
+"""A column of Panel widgets that follows a list of fields."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any
 
 import panel as pn
-import param
-from panel.custom import Children, JSComponent
-from panel.viewable import Viewable
 
-from landsharp_dashboard.components.assets import source
-from landsharp_dashboard.components.fields import Embedded, Field, Group, Menu, Segments, Text
+from landsharp_dashboard.components.boxes import box, together, words
+from landsharp_dashboard.components.widgets import WIDGETS, Report, Widget, fits
+from landsharp_dashboard.drawing.charts import Plot
+from landsharp_dashboard.drawing.fields import Action, Embedded, Field, Fold, Group, Text
+
+MORE = "more-controls"
 
 
 class Form:
-    """Shows fields as the browser's own controls, which work by mouse, keyboard and touch.
+    """A widget lives for as long as its key is shown, so it keeps the focus and half-typed text.
 
     Parameters
     ----------
     report
-        Gets a field's key and its new value as text, for the user's changes only.
-    margin
-        Around the form, in pixels, as Panel takes it.
-    sidebar
-        Whether the fields stand in several columns when a narrow page puts them above the maps.
+        Gets a field's key and its new value, for the user's changes only.
+    classes
+        Of form.css, for the whole form.
     """
 
-    def __init__(
-        self, report: Callable[[str, str], None], margin: Any = 0, *, sidebar: bool = True
-    ) -> None:
-        self.layout = FormControls(
-            report, sidebar=sidebar, sizing_mode="stretch_width", margin=margin
-        )
-        self._embedded: list[Viewable] = []
+    def __init__(self, report: Report, classes: str = "") -> None:
+        self.layout = box(f"form {classes}", css="form.css")
+        self._report = report
+        self._fields: Sequence[Field] = ()
+        self._essential: Sequence[str] = ()
+        self._unfolded: set[str] = set()
+        self._widgets: dict[str, Widget] = {}
+        self._views: dict[str, tuple[object, Any]] = {}
+        self._used: set[str] = set()
 
     def show(self, fields: Sequence[Field], essential: Sequence[str] = ()) -> None:
         """On a narrow page, fields whose key is not `essential` wait behind a button, if any is."""
-        described = [self._described(field) for field in fields]
-        with pn.io.hold():
-            if len(self._embedded) > len(self.layout.embedded):
-                self.layout.embedded = list(self._embedded)
-            # The serial makes the browser put back a choice that the server has refused.
-            serial = self.layout.form.get("serial", 0) + 1
-            self.layout.form = {"fields": described, "essential": list(essential), "serial": serial}
+        self._fields, self._essential, self._used = fields, essential, set()
+        shown, hidden = list(fields), MORE not in self._unfolded
+        extra = {field.key for field in fields if essential and field.key not in essential}
+        if extra:
+            label = "More controls" if hidden else "Fewer controls"
+            shown.append(Action(f"fold:{MORE}", label))
+        with together(many_models=not self.layout.objects and bool(fields)):
+            views = [self._view(field, hidden and field.key in extra) for field in shown]
+            _fill(self.layout, views)
+        self._widgets = {key: kept for key, kept in self._widgets.items() if key in self._used}
+        self._views = {key: kept for key, kept in self._views.items() if key in self._used}
 
-    def _described(self, field: Field) -> dict[str, Any]:
-        """The field as the plain data that `form.js` reads."""
-        described = {"kind": type(field).__name__, **vars(field)}
-        if isinstance(field, Menu):
-            del described["needs"]
-            described["choices"] = [_option(field, value) for value in field.choices]
-        elif isinstance(field, Segments):
-            described["choices"] = [list(choice) for choice in field.choices.items()]
-        elif isinstance(field, Text):
-            described["html"] = str(field.html)
-        elif isinstance(field, Group):
-            described["fields"] = [self._described(member) for member in field.fields]
-        elif isinstance(field, Embedded):
-            if field.component not in self._embedded:
-                self._embedded.append(field.component)
-            described["component"] = self._embedded.index(field.component)
-        return described
-
-
-def _option(field: Menu, value: str) -> list[Any]:
-    """The value, its label, and whether it is disabled."""
-    label, need = field.choices[value], field.needs.get(value)
-    if need:
-        return [value, f"{label} (needs {need})", True]
-    return [value, label, False]
-
-
-class FormControls(JSComponent):
-    """What a `Form` puts on the page."""
-
-    form = param.Dict(default={})
-    embedded = Children()
-    sidebar = param.Boolean(default=True)
-
-    _esm = source("elements.js", "form.js")
-    _stylesheets: ClassVar[list[str]] = [source("cards.css", "form.css")]
-
-    def __init__(self, report: Callable[[str, str], None], **params: Any) -> None:
-        self._report = report
-        super().__init__(**params)
-
-    def _handle_msg(self, changes: dict[str, str]) -> None:
-        for key, value in changes.items():
+    def _heard(self, key: str, value: Any) -> None:
+        if key.startswith("fold:"):
+            self._unfolded ^= {key.removeprefix("fold:")}
+            self.show(self._fields, self._essential)
+        else:
             self._report(key, value)
+
+    def _view(self, field: Field, extra: bool = False) -> Any:
+        self._used.add(field.key)
+        if isinstance(field, Fold):
+            is_open = field.key in self._unfolded
+            label = f"{'▾' if is_open else '▸'} {field.label}"
+            opener = Action(f"fold:{field.key}", label, style="link")
+            members = [opener, *field.fields] if is_open else [opener]
+            field = Group(field.key, members, column=True, style="fold")
+        classes = [type(field).__name__.lower(), *getattr(field, "style", "").split()]
+        if isinstance(field, Text):
+            view = self._kept(field.key, Text, lambda: words(""))
+            view.object = str(field.html)
+            classes += [] if field.html else ["empty"]
+        elif isinstance(field, Group):
+            view = self._kept(field.key, Group, lambda: box("", css="form.css"))
+            classes += ["form"] if field.column else ["row"]
+            _fill(view, [self._view(member) for member in field.fields])
+        elif isinstance(field, Embedded):
+            shown = self._views.get(field.key, (None,))[0]
+            same = isinstance(shown, Plot) and shown.follows(field.component)
+            view = self._kept(field.key, shown if same else field.component, lambda: _held(field))
+        else:
+            view = self._widget(field).view
+        classes += ["minor"] if getattr(field, "minor", False) else []
+        classes += ["extra"] if extra else []
+        classes += ["more"] if field.key == f"fold:{MORE}" else []
+        view.css_classes = classes
+        return view
+
+    def _widget(self, field: Any) -> Widget:
+        widget = self._widgets.get(field.key)
+        if widget and fits(widget, field):
+            widget.follow(field)
+        else:
+            widget = self._widgets[field.key] = WIDGETS[type(field)](field, self._heard)
+        return widget
+
+    def _kept(self, key: str, identity: object, make: Any) -> Any:
+        if key not in self._views or self._views[key][0] is not identity:
+            self._views[key] = identity, make()
+        return self._views[key][1]
+
+
+def _held(field: Embedded) -> pn.Column:
+    """In a column of its own, since the object may be the user's, whose looks are not ours."""
+    if "upload" in field.style:
+        return box("", field.component)
+    sizing = "stretch_both" if "plot" in field.style else "stretch_width"
+    view: Any = pn.panel(field.component)
+    if view.sizing_mode is None and not (view.width or view.height):
+        view.sizing_mode = sizing
+    return box("", view, sizing_mode=sizing)
+
+
+def _fill(column: pn.Column, views: list[Any]) -> None:
+    if list(map(id, column.objects)) != list(map(id, views)):
+        column.objects = views

@@ -1,7 +1,7 @@
-// The server sends the library as HTML in which all text is escaped. Clicks and typing go back.
+// The library's cards, which the server sends as HTML in which all text is escaped.
 
 // Make `shown`'s children like `wanted`'s, keeping the elements that are alike. A scan updates the
-// page several times a second, which must not take the focus, a half-typed answer or a click.
+// cards several times a second, which must not take the focus or a click.
 function morph(shown, wanted) {
   const keyOf = (node) => `${node.nodeName} ${node.dataset?.key ?? ""}`
   const children = [...wanted.childNodes]
@@ -22,87 +22,64 @@ function update(old, node) {
     // Whether a section is unfolded is the user's business, and pictures come separately.
     if (!node.hasAttribute(name) && name !== "open" && name !== "src") old.removeAttribute(name)
   }
-  for (const { name, value } of node.attributes) {
-    if (old.getAttribute(name) !== value) old.setAttribute(name, value)
-  }
-  const { value } = node
+  for (const { name, value } of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value)
   morph(old, node)
-  if (old.matches("[data-field]:not(:focus)")) old.value = value
 }
 
-export function render({ model }) {
-  const search = Object.assign(element("input"), {
-    type: "search",
-    placeholder: "Filter by name or date",
-    ariaLabel: "Filter the library",
-    oninput: () => model.send_msg({ key: "filter", value: search.value }),
-  })
-  const chooser = Object.assign(element("input"), { type: "file", multiple: true, hidden: true })
-  const progress = Object.assign(element("progress"), { hidden: true, ariaLabel: "Uploading" })
-  const add = Object.assign(element("button", "Upload files"), {
-    title: model.upload_hint,
-    hidden: !model.upload_hint,
-    onclick: () => chooser.click(),
-  })
-  const parts = { shelves: element("div.shelves"), selection: element("aside.selection") }
-  parts.shelves.tabIndex = parts.selection.tabIndex = -1
-  const toolbar = element("div.toolbar", search, add, chooser, progress)
-  const root = element("div.library", element("div.main", toolbar, parts.shelves), parts.selection)
+// The files of a drop, also from inside its folders, each named by its path.
+async function droppedFiles(transfer) {
+  const entries = [...transfer.items].map((item) => item.webkitGetAsEntry?.()).filter(Boolean)
+  const files = entries.length ? [] : [...transfer.files]
+  for (const entry of entries) {
+    if (entry.name.startsWith(".")) continue
+    if (entry.isFile) {
+      files.push(new File([await new Promise((...ends) => entry.file(...ends))], entry.fullPath.slice(1)))
+      continue
+    }
+    const reader = entry.createReader()
+    const nextBatch = () => new Promise((...ends) => reader.readEntries(...ends))
+    for (let batch = await nextBatch(); batch.length; batch = await nextBatch()) entries.push(...batch)
+  }
+  return files
+}
 
-  const thumbnails = new Map()
+// The upload button takes files but no folders, so a drop is handed to it as if it were chosen.
+async function upload(view, transfer) {
+  const inputIn = (one) => one.shadow_el.querySelector("input[type=file]") ?? one.child_views?.map(inputIn).find(Boolean)
+  const [input, chosen] = [inputIn(view.parent.parent), new DataTransfer()]
+  for (const file of await droppedFiles(transfer)) chosen.items.add(file)
+  if (input) Object.assign(input, { files: chosen.files }).dispatchEvent(new Event("change", { bubbles: true }))
+}
+
+export function render({ model, view }) {
+  const root = Object.assign(document.createElement("div"), { className: "shelves" })
+  const thumbnails = {}
   function showThumbnails() {
     const images = [...root.querySelectorAll("img[data-key]:not([src])")]
-    const unasked = new Set(images.map((image) => image.dataset.key).filter((key) => !thumbnails.has(key)))
-    for (const key of unasked) thumbnails.set(key, null)
-    if (unasked.size) model.send_msg({ thumbnails: [...unasked] })
-    for (const image of images) {
-      if (thumbnails.get(image.dataset.key)) image.src = thumbnails.get(image.dataset.key)
-    }
+    const unasked = images.map((image) => image.dataset.key).filter((key) => !(key in thumbnails))
+    for (const key of unasked) thumbnails[key] = null
+    if (unasked.length) model.send_msg({ thumbnails: unasked })
+    for (const image of images) if (thumbnails[image.dataset.key]) image.src = thumbnails[image.dataset.key]
   }
-  model.on("msg:custom", (message) => {
-    for (const [key, picture] of Object.entries(message.thumbnails ?? {})) thumbnails.set(key, picture)
+  function show() {
+    morph(root, Object.assign(document.createElement("template"), { innerHTML: model.shelves }).content)
     showThumbnails()
-  })
+  }
+  model.on("msg:custom", (pictures) => (Object.assign(thumbnails, pictures), showThumbnails()))
+  model.on("shelves", show)
+  show()
 
-  let lastQuestion = null
-  function show(name) {
-    const hadFocus = parts[name].matches(":focus-within")
-    morph(parts[name], Object.assign(element("template"), { innerHTML: model[name] }).content)
-    showThumbnails()
-    const question = parts[name].querySelector("input.asked")
-    if (question && question !== lastQuestion) question.focus()
-    if (name === "selection") lastQuestion = question
-    // The control that had the focus may be gone, as after Clear.
-    if (hadFocus && !root.matches(":focus-within")) parts[name].focus({ preventScroll: true })
-  }
-  for (const name in parts) follow(model, name, () => show(name))
-
-  onChoice(root, (choice) => Object.entries(choice).forEach(([key, value]) => model.send_msg({ key, value })))
-  root.addEventListener("input", ({ target }) => {
-    if (target.dataset.field) model.send_msg({ key: target.dataset.field, value: target.value })
+  root.addEventListener("click", ({ target }) => {
+    const chosen = target.closest("[data-set]")
+    if (chosen) model.send_msg(JSON.parse(chosen.dataset.set))
   })
-  root.addEventListener("submit", (event) => {
-    event.preventDefault()
-    const typed = event.target.elements.typed
-    model.send_msg({ key: event.target.dataset.submit, value: typed?.value ?? "" })
-    if (typed) typed.value = ""
-  })
-
-  const upload = uploader(model, progress)
-  chooser.onchange = () => {
-    upload(chosenFiles(chooser))
-    chooser.value = ""
+  for (const name of ["dragover", "dragleave", "drop"]) {
+    root.addEventListener(name, (event) => {
+      // Otherwise the browser would leave the page to show the file.
+      event.preventDefault()
+      root.classList.toggle("over", name === "dragover")
+      if (name === "drop") upload(view, event.dataTransfer)
+    })
   }
-  root.ondragleave = () => root.classList.remove("over")
-  root.ondragover = (event) => {
-    // Otherwise the browser would leave the page to show the file.
-    event.preventDefault()
-    root.classList.toggle("over", Boolean(model.upload_hint))
-  }
-  root.ondrop = (event) => {
-    event.preventDefault()
-    root.classList.remove("over")
-    upload(droppedFiles(event.dataTransfer))
-  }
-  return element("div.frame", root)
+  return root
 }

@@ -1,84 +1,106 @@
-"""The scene library as the browser shows it: shelves, the selection, and uploads."""
+"""The two parts of the scene library that are no plain widgets: its cards, and its uploads."""
 
 import asyncio
-import base64
-import io
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, ClassVar
 
+import panel_material_ui as pmui
 import param
 from panel.custom import JSComponent
-from PIL import Image
 
 from landsharp.errors import LandsharpError
 from landsharp.views import Array
 from landsharp_dashboard.components.assets import source
+from landsharp_dashboard.components.icons import UPWARDS
+from landsharp_dashboard.components.widgets import Report
+from landsharp_dashboard.drawing.pictures import data_url
 from landsharp_dashboard.session.uploads import Uploads
 
 
-class LibraryView(JSComponent):
-    """Calls `report` with a key and a value for each click, and for each edit of a field.
+class Gallery(JSComponent):
+    """Hundreds of cards, which as widgets would take seconds. A click reports its `data-set`.
 
-    A complete upload is reported as `dropped` with its name, and one that stopped as `failed` with
-    the reason. An `img` whose `data-key` is in `thumbnails` is filled when the browser asks.
+    An `img` whose `data-key` is in `thumbnails` is filled when the browser asks.
     """
 
     shelves = param.String(doc="Made by `markup.tag`, which escapes all text.")
-    selection = param.String(doc="Likewise.")
-    upload_hint = param.String(doc="Empty if the server takes no uploads.")
 
-    _esm = source("elements.js", "uploading.js", "library.js")
-    _stylesheets: ClassVar[list[str]] = [source("cards.css"), source("library.css")]
+    _esm = source("library.js")
+    _stylesheets: ClassVar[list[str]] = [source("text.css", "library.css")]
 
-    def __init__(self, uploads: Uploads, report: Callable[[str, Any], None]) -> None:
-        self._uploads, self._report = uploads, report
+    def __init__(self, report: Report) -> None:
+        self._report = report
         self.thumbnails: dict[str, Array] = {}
-        hint = f"Up to {uploads.megabytes:,} MB in all, deleted when you leave."
-        super().__init__(
-            upload_hint=hint if uploads.megabytes else "", sizing_mode="stretch_width", margin=0
-        )
+        super().__init__(sizing_mode="stretch_width", margin=0)
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
-        # Clicks and edits are handled at once, which keeps them in their order.
-        if "upload" in message:
-            _in_background(self._receive, message["upload"])
-        elif "thumbnails" in message:
-            _in_background(self._send_thumbnails, message["thumbnails"])
+        if "thumbnails" not in message:
+            for key, value in message.items():
+                self._report(key, value)
+            return
+        wanted = {k: self.thumbnails[k] for k in message["thumbnails"] if k in self.thumbnails}
+
+        async def send() -> None:
+            urls = await asyncio.to_thread(
+                lambda: {k: data_url(v, "webp") for k, v in wanted.items()}
+            )
+            self._send_msg(urls)
+
+        param.parameterized.async_executor(send)
+
+
+class Uploader(pmui.FileInput):
+    """Writes each piece to disk as it comes, where a `FileInput` would keep gigabytes in memory.
+
+    A complete upload is reported as `dropped` with its name, and one that stopped as `failed` with
+    the reason.
+    """
+
+    def __init__(self, uploads: Uploads, report: Report) -> None:
+        super().__init__(
+            label="Upload files",
+            uploaded_label="Upload files",
+            multiple=True,
+            icon=UPWARDS,
+            variant="outlined",
+            chunk_size=2 * 2**20,
+            max_file_size=max(uploads.megabytes, 1) * 2**20,
+            css_classes=["uploader"],
+            margin=0,
+        )
+        self._uploads, self._report = uploads, report
+        self._problem: LandsharpError | None = None
+        # One thread, so that the pieces are written in their order.
+        self._writer = ThreadPoolExecutor(1, "landsharp-upload")
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        status = message["status"]
+        if status == "initializing":
+            self._writer.submit(self._begin)
+        elif status == "upload_event":
+            name, piece = str(message["name"]), bytes(message["data"])
+            self._writer.submit(self._step, lambda: self._uploads.append(name, piece))
+        elif status == "finished":
+            ended = self._writer.submit(lambda: (self._problem, self._uploads.last()))
+
+            async def finish() -> None:
+                problem, name = await asyncio.wrap_future(ended)
+                self._send_msg({"status": "finished"})
+                self._report(*(("failed", str(problem)) if problem else ("dropped", name)))
+
+            param.parameterized.async_executor(finish)
         else:
-            self._report(str(message["key"]), message["value"])
+            advice = "Crop the scene, or put it in the server's data folder."
+            self._report("failed", f"{message.get('error', 'The upload stopped')}. {advice}")
 
-    async def _send_thumbnails(self, keys: list[str]) -> None:
-        wanted = {key: self.thumbnails[key] for key in keys if key in self.thumbnails}
-        pictures = await asyncio.to_thread(lambda: {k: _data_url(v) for k, v in wanted.items()})
-        self._send_msg({"thumbnails": pictures})
+    def _begin(self) -> None:
+        self._problem = None
+        self._step(lambda: self._uploads.begin(0))
 
-    async def _receive(self, step: dict[str, Any]) -> None:
-        """The browser sends each step of an upload once the one before is accepted."""
-        try:
-            if "total" in step:
-                await asyncio.to_thread(self._uploads.begin, int(step["total"]))
-            elif "piece" in step:
-                name, piece = str(step["name"]), bytes(step["piece"])
-                await asyncio.to_thread(self._uploads.append, name, piece)
-            elif "done" in step:
-                self._report("dropped", self._uploads.last())
-            else:
-                raise LandsharpError("The browser could not read those files. Drop them again.")
-        except LandsharpError as error:
-            self._report("failed", str(error))
-            self._send_msg({"accepted": False})
-        else:
-            self._send_msg({"accepted": True})
-
-
-def _in_background(work: Callable[[Any], Awaitable[None]], argument: Any) -> None:
-    async def task() -> None:
-        await work(argument)
-
-    param.parameterized.async_executor(task)
-
-
-def _data_url(thumbnail: Array) -> str:
-    file = io.BytesIO()
-    Image.fromarray(thumbnail).save(file, "WEBP", quality=80, method=0)
-    return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"
+    def _step(self, work: Callable[[], None]) -> None:
+        if self._problem is None:
+            try:
+                work()
+            except LandsharpError as error:
+                self._problem = error

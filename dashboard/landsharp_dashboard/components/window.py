@@ -1,27 +1,41 @@
-"""A button for the header, and the browser's own modal dialog that it opens."""
+"""A button for the header, and the dialog that it opens."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
 
-import param
-from panel.custom import Child, JSComponent
+import panel_material_ui as pmui
+from panel.viewable import Viewable
 
-from landsharp_dashboard.components.assets import source
+from landsharp_dashboard.components.shell import WHITE
 
 
-class Window(JSComponent):
-    """A click on the button calls `asked`, which fills the content and sets `open`."""
+class Window:
+    """A press on the button calls `asked`, which fills `content` and sets `open`."""
 
-    title = param.String()
-    open = param.Boolean(default=False)
-    content = Child()
+    def __init__(self, title: str, content: Viewable, asked: Callable[[], None]) -> None:
+        self.button = pmui.Button(
+            label=title, variant="outlined", sx=WHITE, margin=0, on_click=lambda event: asked()
+        )
+        self.dialog = pmui.Dialog(
+            content,
+            title=title,
+            title_variant="h6",
+            show_close_button=True,
+            close_on_click=True,
+            width_option="lg",
+            sizing_mode="stretch_width",
+            sx={
+                "& .MuiDialog-container": {"alignItems": "start"},
+                "& .MuiDialog-paper": {"margin": "min(32px, 2vw)", "width": "96vw"},
+                "& .MuiDialogTitle-root": {"padding": "12px 16px 8px", "fontWeight": 700},
+                "& .MuiDialogContent-root": {"padding": "0 16px 16px"},
+                "& [aria-label=close]": {"margin": "10px"},
+            },
+        )
 
-    _esm = source("elements.js", "window.js")
-    _stylesheets: ClassVar[list[str]] = [source("cards.css", "window.css")]
+    @property
+    def open(self) -> bool:
+        return bool(self.dialog.open)
 
-    def __init__(self, asked: Callable[[], None], **params: Any) -> None:
-        self._asked = asked
-        super().__init__(margin=0, align="center", **params)
-
-    def _handle_msg(self, message: Any) -> None:
-        self._asked()
+    @open.setter
+    def open(self, shown: bool) -> None:
+        self.dialog.open = shown

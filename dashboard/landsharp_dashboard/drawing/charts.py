@@ -1,6 +1,6 @@
-"""HoloViews charts, rendered off the event loop. Import this late: it takes seconds to load."""
+"""HoloViews charts in the page's colours."""
 
-import threading
+import datetime
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,23 +8,34 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 import pandas
-from bokeh.model import Model
+import panel as pn
 from bokeh.models import Axis, Grid, HoverTool
+from bokeh.models.annotations.geometry import Span
 
 from landsharp.views import Array
 from landsharp_dashboard.drawing.colours import GREY, ink
 
-# HoloViews keeps every element's options in one process-wide store.
-_store = threading.Lock()
-
 
 class Plot:
-    """Add marks, then `render`. Marks with a label appear in the legend."""
+    """Add marks, then `finish`. Marks with a label appear in the legend.
+
+    HoloViews keeps all options in one store, which is not safe for threads. So they are only
+    noted here, and applied when Panel shows the plot.
+    """
 
     def __init__(self, x: str, y: str, dark: bool) -> None:
-        self.x, self.y = hv.Dimension("x", label=x), hv.Dimension("y", label=y)
+        self.x, self.y = hv.Dimension("x", label=x or "Date"), hv.Dimension("y", label=y)
         self.dark, self.ink = dark, ink(dark)
         self._marks: list[tuple[hv.Element, dict[str, Any]]] = []
+        self._legend, self._gridded = "", True
+        self._options: dict[str, Any] = {}
+        self._subject: object = None
+        self._cursor = 0.0
+        self._spans: list[Span] = []
+
+    def add(self, element: hv.Element, **style: Any) -> None:
+        """Any element over the dimensions `x` and `y`."""
+        self._marks.append((element, style))
 
     def line(self, x: Any, y: Any, colour: str, label: str = "", dash: str = "solid") -> None:
         curve = hv.Curve((x, y), self.x, self.y, label=label)
@@ -65,13 +76,45 @@ class Plot:
         )
         self._marks.append((image, {"cmap": hv.plotting.util.polylinear_gradient(shades, 64)}))
 
-    def render(self, legend: str = "top_left", gridded: bool = True, **options: Any) -> Model:
-        with _store:
-            marks = [mark.opts(backend="bokeh", **style) for mark, style in self._marks]
-            frame = {"responsive": True, "toolbar": None, "show_grid": True}
-            overlay = hv.Overlay(marks).opts(backend="bokeh", title="", **frame | options)
-            figure = hv.render(overlay, backend="bokeh")
+    def with_cursor(self, date: datetime.date, subject: object) -> None:
+        """A line at `date`. Plots of an equal `subject` differ in nothing else."""
+        self._cursor, self._subject = pandas.Timestamp(date).value / 1e6, subject
+
+    def follows(self, newer: object) -> bool:
+        """Take over a newer plot's cursor, if that is all that differs, and say if it was."""
+        if not isinstance(newer, Plot) or self._subject is None or newer._subject != self._subject:
+            return False
+        self._cursor = newer._cursor
+        for span in self._spans:
+            span.location = self._cursor
+        return True
+
+    def finish(self, legend: str = "top_left", gridded: bool = True, **options: Any) -> "Plot":
+        """`options` are those of a HoloViews overlay."""
+        self._legend, self._gridded, self._options = legend, gridded, options
+        return self
+
+    def __panel__(self) -> pn.pane.HoloViews:
+        marks = [mark.opts(backend="bokeh", **style) for mark, style in self._marks]
+        frame = {"responsive": True, "toolbar": None, "show_grid": True, "hooks": [self._dress]}
+        overlay = hv.Overlay(marks).opts(backend="bokeh", title="", **frame | self._options)
+        return pn.pane.HoloViews(
+            overlay, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0
+        )
+
+    def _dress(self, plot: Any, element: Any) -> None:
+        figure, legend, gridded = plot.state, self._legend, self._gridded
         figure.toolbar.tools = [t for t in figure.toolbar.tools if isinstance(t, HoverTool)]
+        if self._subject is not None:
+            self._spans.append(
+                Span(
+                    location=self._cursor,
+                    dimension="height",
+                    line_color=self.ink,
+                    line_dash="dashed",
+                )
+            )
+            figure.add_layout(self._spans[-1])
         figure.output_backend = "canvas"
         figure.toolbar.update(active_drag=None, active_scroll=None)
         figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_alpha=0)
@@ -98,4 +141,3 @@ class Plot:
                 figure.add_layout(key, "above")
             else:
                 key.location = legend
-        return figure

@@ -23,6 +23,11 @@ def counted(count: int, noun: str) -> str:
 
 def heading(metric: str, label: str = "", kind: str = "th") -> Html:
     """A table's heading for a metric, which tells its meaning under the pointer."""
-    usual, ideal, meaning = METRICS[metric]
     unit = " (°)" if metric == "sam" else ""
-    return tag(kind, (label or usual) + unit, title=f"{meaning} The ideal is {ideal:g}.")
+    return tag(kind, (label or METRICS[metric].label) + unit, title=meaning(metric))
+
+
+def meaning(metric: str) -> str:
+    """One sentence, and the ideal value."""
+    _, ideal, sentence = METRICS[metric]
+    return f"{sentence} The ideal is {ideal:g}."

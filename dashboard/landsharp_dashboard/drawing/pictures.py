@@ -1,12 +1,16 @@
-"""A layer as images for the browser: native pixels, or Datashader's means at the screen's size."""
+"""A layer as a picture: native pixels, or Datashader's means at the screen's size."""
 
+import base64
+import io
 import math
 import threading
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 
-from landsharp.views import Array, MapLayer, Stretch
+from landsharp.views import Array, Bounds, Flag, MapLayer
 
 LEEWAY = 1.25
 """Up to this many pixels to one of the screen's, the native ones are sent."""
@@ -15,20 +19,63 @@ LEEWAY = 1.25
 _datashader = threading.Lock()
 
 
-def picture(layer: MapLayer, screen_pixel: float) -> dict[str, list[Any]]:
-    """The columns of a Bokeh `image_rgba`. `screen_pixel` is in metres on the ground."""
-    columns: dict[str, list[Any]] = {name: [] for name in ("image", "x", "y", "dw", "dh")}
-    patches = [layer.backdrop, *layer.patches] if layer.backdrop else layer.patches
-    for patch in patches:
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """(y, x, RGBA) bytes from north to south, and their place on the ground."""
+
+    colours: Array
+    bounds: Bounds
+
+    def equals(self, other: "Picture") -> bool:
+        return self.bounds == other.bounds and np.array_equal(self.colours, other.colours)
+
+
+NOTHING = Picture(np.zeros((2, 2, 4), np.uint8), (0, 0, 1, 1))
+
+
+def picture(layer: MapLayer, screen_pixel: float) -> Picture:
+    """`screen_pixel` is in metres on the ground."""
+    parts = []
+    for patch in [layer.backdrop, *layer.patches] if layer.backdrop else layer.patches:
         west, south, east, north = patch.grid.boundingbox
+        if not patch.values.size:
+            continue
         factor = screen_pixel * patch.grid.width / (east - west)
         values = aggregated(patch.values, factor) if factor > LEEWAY else patch.values
-        # Bokeh counts rows from the south, and takes each pixel's four bytes as one number.
-        colours = np.ascontiguousarray(layer.stretch.paint(values)[::-1])
-        placed = (colours.view(np.uint32)[..., 0], west, south, east - west, north - south)
-        for column, value in zip(columns.values(), placed, strict=True):
-            column.append(value)
-    return columns
+        colours = flagged(layer.stretch.paint(values), layer.flags)
+        parts.append(Picture(colours, (west, south, east, north)))
+    if len(parts) > 1:
+        return _pasted(parts, screen_pixel)
+    return parts[0] if parts else NOTHING
+
+
+def flagged(colours: Array, flags: Sequence[Flag]) -> Array:
+    """`colours` with each flag's own washed over its pixels."""
+    for flag in flags:
+        sides = zip(colours.shape[:2], flag.pixels.shape, strict=True)
+        rows, columns = ((np.arange(drawn) * own) // drawn for drawn, own in sides)
+        where = flag.pixels[np.ix_(rows, columns)]
+        wash = np.array(list(bytes.fromhex(flag.colour[1:])))
+        colours[where, :3] = 0.45 * colours[where, :3] + 0.55 * wash
+    return colours
+
+
+def _pasted(parts: list[Picture], pixel: float) -> Picture:
+    """One picture with pixels of that size, in which each part covers those before it."""
+    corners = np.array([part.bounds for part in parts])
+    (west, south), (east, north) = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
+    height, width = math.ceil((north - south) / pixel), math.ceil((east - west) / pixel)
+    colours = np.zeros((height, width, 4), np.uint8)
+    x, y = west + (np.arange(width) + 0.5) * pixel, north - (np.arange(height) + 0.5) * pixel
+    for part in parts:
+        left, bottom, right, top = part.bounds
+        rows, columns = part.colours.shape[:2]
+        down, across = (top - y) / (top - bottom) * rows, (x - left) / (right - left) * columns
+        in_rows, in_columns = (down >= 0) & (down < rows), (across >= 0) & (across < columns)
+        taken = np.ix_(down[in_rows].astype(int), across[in_columns].astype(int))
+        colours[np.ix_(in_rows, in_columns)] = part.colours[taken]
+    bounds = (float(west), float(north - height * pixel), float(west + width * pixel), float(north))
+    return Picture(colours, bounds)
 
 
 def aggregated(values: Array, factor: float) -> Array:
@@ -50,9 +97,8 @@ def aggregated(values: Array, factor: float) -> Array:
     return np.stack(bands)
 
 
-def legend(stretch: Stretch) -> dict[str, Any] | None:
-    """What the browser needs to draw a colour bar. A composite has none."""
-    if stretch.ramp is None:
-        return None
-    low, high = (f"{limit:.3g}".replace("-", "−") for limit in stretch.limits[0])
-    return {"low": low, "high": high, "unit": stretch.unit, "colours": stretch.ramp[::5].tolist()}
+def data_url(colours: Array, kind: str = "png") -> str:
+    """A small picture as the `src` of an `img`."""
+    file = io.BytesIO()
+    Image.fromarray(colours).save(file, kind)
+    return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"

@@ -1,27 +1,48 @@
-"""What a tab wants shown, and the one message in which the board gets it."""
+"""What a tab wants shown, and that made ready for the board."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bokeh.model import Model
-
-from landsharp.views import Line, MapLayer, Viewport
+from landsharp.views import Array, Bounds, GeoBox, Line, MapLayer, Point, Viewport
+from landsharp_dashboard.drawing.fields import Embedded, Field, Group, Text
+from landsharp_dashboard.drawing.labels import footer, locator, warning_list
 from landsharp_dashboard.drawing.markup import Html, joined, tag
-from landsharp_dashboard.drawing.pictures import legend, picture
+from landsharp_dashboard.drawing.pictures import Picture, picture
+from landsharp_dashboard.session.state import Changes
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A rendered figure, with a line above and a line below it."""
+    """A figure, with a line above and a line below it."""
 
     title: str
-    figure: Model
+    figure: Any
+    """A `Plot`, or any HoloViews or Panel object."""
     note: Html | str = ""
+    controls: Sequence[Field] = ()
+    """They stand beside the note."""
 
 
-Cell = MapLayer | Chart | Html | str
-"""A map, a chart, a card, or a sentence that says why there is none."""
+@dataclass(frozen=True)
+class Card:
+    """Text and controls, one above the other."""
+
+    fields: Sequence[Field]
+    style: str = ""
+    """`wide` takes a whole row of a narrow page, and `bar` is only as high as its content."""
+
+
+Cell = MapLayer | Chart | Card | Html | str | Any
+"""A map, a chart, a card, a sentence that says why there is none, or whatever Panel can show."""
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What is drawn on every map."""
+
+    lines: Sequence[Line] = ()
+    labels: Sequence[tuple[float, float, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -36,13 +57,23 @@ class Screen:
     caption: Html | str = ""
     viewport: Viewport | None = None
     layout: str = "side"
-    """With `swipe` and `blink`, cell `b` lies over cell `a`. `side explained` has long notes."""
+    """With `swipe` and `blink`, cell `b` lies over cell `a`. `explained` has long notes."""
     lines: Sequence[Line] = field(default_factory=list)
-    """Drawn on every map."""
-    probes: bool = False
-    """Whether a click or a drawn line asks for the values there."""
-    advice: Html | str = ""
+    """Drawn on every map, as are the `labels`."""
+    labels: Sequence[tuple[float, float, str]] = ()
+    picked: Callable[[Sequence[Point]], Changes] | None = None
+    """What a click on a map changes. With `traces` it may also get the two ends of a line."""
+    traces: bool = False
+    advice: Sequence[Field] = ()
     """A line under the caption, on how far the test can be trusted."""
+    heights: str = ""
+    """Of the rows, as in CSS, if they are not all equal."""
+    area_key: str = "area"
+    """The key of the address that panning and zooming change."""
+    whole: GeoBox | None = None
+    """The grid of all that the user can go to, if the viewport's is only a part."""
+    thumbnail: Array | None = None
+    """All of the scene as a small picture, on which the locator marks the view."""
 
     @staticmethod
     def saying(sentence: str) -> "Screen":
@@ -51,48 +82,63 @@ class Screen:
 
 
 @dataclass(frozen=True)
-class Drawing:
-    """A screen as `board.js` reads it, and the figures that go into its charts."""
+class DrawnMap:
+    title: Html
+    picture: Picture
+    footer: Html
 
-    message: dict[str, Any]
-    figures: list[Model]
+
+@dataclass(frozen=True)
+class Drawing:
+    """A screen with its maps painted, and all of its other cells as cards. Both are by place."""
+
+    screen: Screen
+    maps: dict[str, DrawnMap]
+    cards: dict[str, Card]
+    marks: Marks
+    area: Bounds | None
+    """What the maps are to show, or None if there are none."""
+    caption: Html
+    warnings: Html
 
 
 def draw(screen: Screen, size: tuple[int, int], warnings: Sequence[str]) -> Drawing:
-    """Paint the maps for a frame of `size` pixels, and turn the rest into plain data."""
-    message: dict[str, Any] = {"maps": [], "charts": [], "cards": [], "view": None}
-    lines, figures, screen_pixel = list(screen.lines), [], 0.0
+    """Paint the maps for a frame of `size` pixels."""
+    maps: dict[str, DrawnMap] = {}
+    cards: dict[str, Card] = {}
+    lines, area, screen_pixel, inset = list(screen.lines), None, 0.0, None
     if view := screen.viewport:
-        west, south, east, north = view.area or view.extent
+        area = west, south, east, north = view.area or view.extent
         screen_pixel = max((east - west) / size[0], (north - south) / size[1])
-        message["view"] = {
-            "extent": view.extent,
-            "area": view.area,
-            "pixel": view.pixel_size,
-            "degrees": view.degrees,
-        }
         lines += view.outlines()
-    for order, (place, cell) in enumerate(screen.cells.items()):
-        where = {"place": place, "order": order}
+        inset = locator(view, screen.thumbnail)
+    for place, cell in screen.cells.items():
         if isinstance(cell, MapLayer):
-            labels = {"title": cell.title, "note": cell.note, "legend": legend(cell.stretch)}
-            message["maps"].append({**where, **labels, "data": picture(cell, screen_pixel)})
-        elif isinstance(cell, Chart):
-            message["charts"].append({**where, "title": cell.title, "note": str(joined(cell.note))})
-            figures.append(cell.figure)
+            below = joined(footer(cell, screen.layout == "explained"), None if maps else inset)
+            title = tag("h3", cell.title, title=cell.title)
+            maps[place] = DrawnMap(title, picture(cell, screen_pixel), below)
         else:
-            html = cell if isinstance(cell, Html) else tag("p.absent", cell)
-            message["cards"].append({**where, "html": str(html)})
-    message |= {
-        "rows": list(screen.rows),
-        "layout": screen.layout,
-        "probes": screen.probes,
-        "caption": str(joined(screen.caption)),
-        "advice": str(joined(screen.advice)),
-        "warnings": list(warnings),
-        "lines": {
-            "xs": [[float(x) for x, _ in line] for line in lines],
-            "ys": [[float(y) for _, y in line] for line in lines],
-        },
-    }
-    return Drawing(message, figures)
+            cards[place] = _card(cell)
+    marks = Marks(tuple(lines), tuple(screen.labels))
+    return Drawing(screen, maps, cards, marks, area, joined(screen.caption), warning_list(warnings))
+
+
+def _card(cell: Cell) -> Card:
+    if isinstance(cell, Card):
+        return cell
+    if isinstance(cell, Html):
+        return Card([Text("text", cell)], "wide" if 'class="long"' in cell else "")
+    if isinstance(cell, str):
+        return Card(
+            [Group("absent", [Text("text", tag("p.absent", cell))], True, "filling absent")]
+        )
+    if not isinstance(cell, Chart):
+        return Card([Embedded("figure", cell, "plot")])
+    note = Text("note", tag("p.note", cell.note))
+    return Card(
+        [
+            Text("title", tag("h3.title.clipped", cell.title, title=cell.title)),
+            Embedded("figure", cell.figure, "plot"),
+            Group("footer", [note, *cell.controls], style="spread"),
+        ]
+    )

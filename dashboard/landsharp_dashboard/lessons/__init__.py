@@ -26,7 +26,7 @@ def read_lessons(
         places.append(folder)
     lessons, problems = {}, []
     for place in places:
-        for file in sorted(place.iterdir(), key=lambda file: file.name):
+        for file in sorted(place.iterdir(), key=lambda file: _order(file.name)):
             # A name that starts with a dot is an editor's or a Mac's companion of the lesson.
             if file.name.startswith(".") or not file.name.lower().endswith(".toml"):
                 continue
@@ -38,3 +38,9 @@ def read_lessons(
             else:
                 lessons[lesson.name] = lesson
     return lessons, problems
+
+
+def _order(filename: str) -> tuple[float, str]:
+    """By the leading number, so that 10 follows 9. Files without one come last."""
+    number = filename.partition("-")[0]
+    return (int(number) if number.isdecimal() else float("inf")), filename

@@ -21,7 +21,7 @@ Record = TypeVar("Record", Lesson, Number, Prediction)
 SCORED_IN_VIEW = {
     "compare": ("a", "b"),
     "inside": ("a", "b"),
-    "time": ("landsat", "harmonised", "sharpened"),
+    "time": ("landsat", "harmonised", "sharpened", "masks", "screened"),
 }
 """Each view that a lesson may show, with what its numbers may be `of`."""
 

@@ -8,10 +8,11 @@ from landsharp.views import Bounds, ViewedPair, locate, protocol_obstacle
 from landsharp_dashboard.session.state import State, sample_name
 
 SIGHTS = {
-    "sample:virginia": (442_000, 4_176_450, 1500),
+    "sample:virginia": (445_000, 4_176_400, 1500),
     "sample:chart": (501_300, 4_198_400, 1500),
 }
-"""Where a sample's sharpening shows best: the centre of the view, and its height in metres."""
+"""The centre of a sample's first view, and its height in metres. Virginia's has its share of the
+fields that change between the dates."""
 
 CLOSE_UP_METRES = 2400
 """The height of a view in which a screen shows each 10 m pixel."""
@@ -41,8 +42,9 @@ def decided(
         return replace(state, area=_around(x, y, min(height, 4 * CLOSE_UP_METRES), size)), []
     if sight := SIGHTS.get(sample_name(state.scene)):
         return replace(state, area=_around(*sight, size)), []
-    if viewed_pair.is_large:
-        # All of it would be drawn from an overview, which shows nothing of the sharpening.
+    west, south, east, north = pair.grid.boundingbox
+    if viewed_pair.is_large or min(east - west, north - south) > 1.5 * CLOSE_UP_METRES:
+        # All of it would be drawn reduced, which shows nothing of the sharpening.
         return replace(state, area=_around(*viewed_pair.clear_spot, CLOSE_UP_METRES, size)), []
     return state, []
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Set
 from dataclasses import dataclass
 
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp_dashboard.components.fields import Field
+from landsharp_dashboard.drawing.fields import Field
 from landsharp_dashboard.drawing.screens import Drawing, Screen, draw
 from landsharp_dashboard.running.first_view import decided
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.state import State
-from landsharp_dashboard.session.wording import explained, in_page_words
-from landsharp_dashboard.tabs import PAIR_TABS
-from landsharp_dashboard.tabs.controls import protocol_field, scene_fields
+from landsharp_dashboard.session.wording import explained, folded, in_page_words
+from landsharp_dashboard.tabs import PAIR_TABS, season
+from landsharp_dashboard.tabs.controls import Steps, protocol_field, scene_fields
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,9 @@ class Refused:
 class Opened:
     """The scenes are open. `notes` say what they could not do of the state that was asked for."""
 
-    request: Request
+    state: State
+    request: Request | None
+    """None on the Time tab, which opens no pair."""
     notes: list[str]
 
 
@@ -62,25 +64,44 @@ def updates(
     undecided
         The keys of `state` that are to be chosen to suit the pair.
     """
+    if state.tab == "time":
+        yield Opened(state, None, [])
+        yield from _tab_updates(season.tab(state, access, dark), access, size, [], [])
+        return
     try:
         with collect_warnings() as warnings:
-            cached_pair = access.open(state.sources)
-            state, obstacles = decided(state, undecided, cached_pair, size)
-            request, replacements = Request(state, cached_pair, access, dark).settled()
+            request, notes = opened(state, access, size, dark, undecided)
     except Exception as error:
         yield Refused(explained(error))
         return
-    yield Opened(request, obstacles + replacements)
-    yield from _tab_updates(request, size, warnings)
+    yield Opened(request.state, request, notes)
+    # Should a tab fail before it has controls, another scene or test is the way out. A lesson
+    # gives its controls last, once it has the numbers for its verdict.
+    way_out = None if state.tab == "learn" else [*scene_fields(request), protocol_field(request)]
+    yield from _tab_updates(PAIR_TABS[state.tab](request), access, size, warnings, way_out)
 
 
-def _tab_updates(request: Request, size: tuple[int, int], warnings: list[str]) -> Iterator[Update]:
+def opened(
+    state: State, access: SceneAccess, size: tuple[int, int], dark: bool, undecided: Set[str]
+) -> tuple[Request, list[str]]:
+    """The nearest request that the scenes allow, and what they could not do of `state`."""
+    cached_pair = access.open(state.sources)
+    state, obstacles = decided(state, undecided, cached_pair, size)
+    request, replacements = Request(state, cached_pair, access, dark).settled()
+    return request, obstacles + replacements
+
+
+def _tab_updates(
+    steps: Steps,
+    access: SceneAccess,
+    size: tuple[int, int],
+    warnings: list[str],
+    way_out: list[Field] | None,
+) -> Iterator[Update]:
     def in_users_words(messages: list[str]) -> list[str]:
-        return [in_page_words(request.access.as_named(text)) for text in dict.fromkeys(messages)]
+        return [in_page_words(access.as_named(text)) for text in folded(messages)]
 
-    steps = PAIR_TABS[request.state.tab](request)
-    # A lesson gives its controls last, once it has the numbers for its verdict.
-    has_controls = request.state.tab == "learn"
+    failed = False
     while True:
         update: Update
         # Each step may run on another thread, so each collects its own warnings.
@@ -93,14 +114,14 @@ def _tab_updates(request: Request, size: tuple[int, int], warnings: list[str]) -
                 if isinstance(step, Screen):
                     update = draw(step, size, in_users_words(warnings))
                 else:
-                    update, has_controls = Controls(step), True
+                    update, way_out = Controls(step), None
             except Exception as error:
                 # Show the error in place of the maps: the old ones would not match the controls.
                 [problem] = in_users_words([str(explained(error))])
                 update = draw(Screen.saying(problem), size, in_users_words(warnings))
                 steps = iter(())
-        if not has_controls:
-            # The tab failed before it had controls, and another scene or test is the way out.
-            yield Controls([*scene_fields(request), protocol_field(request)])
-            has_controls = True
+                failed = True
+        if failed and way_out is not None:
+            yield Controls(way_out)
+            way_out = None
         yield update

@@ -6,22 +6,33 @@ from typing import Any
 
 from landsharp.errors import LandsharpError, unknown
 from landsharp.methods import Method, parse_method
-from landsharp.views import BAND_LABELS, INDEX_LABELS, INPUTS, MAPS, PROTOCOLS, SHOW_LABELS, Place
-from landsharp_dashboard.session.choices import LAYOUTS, SCORES, SUBJECTS, TABS
+from landsharp.views import (
+    BAND_LABELS,
+    CONTRASTS,
+    CURVES,
+    INDEX_LABELS,
+    INPUTS,
+    MAPS,
+    PROTOCOLS,
+    SHOW_LABELS,
+    Place,
+)
+from landsharp_dashboard.session.choices import LAYOUTS, PICTURES, SCORES, SUBJECTS, TABS
 
 Parser = Callable[[str, str], Any]
 """Given a key and its text, it returns the value."""
 
-REPEATED = ("sentinel2", "pan", "adjacent", "reference", "series")
+REPEATED = ("sentinel2", "pan", "adjacent", "reference", "series", "field", "stated")
 """The keys that may stand in an address several times."""
 
 _FREE_TEXT = (
-    *("scene", "later", "lesson", "guess", "day"),
+    *("scene", "later", "lesson", "guess", "day", "region", "corners"),
     *("bands", "sensor", "scale", "offset"),
     *("sentinel2_bands", "sentinel2_scale", "sentinel2_offset"),
 )
 _COORDINATES = {
     "area": ("west,south,east,north", (4,)),
+    "series_area": ("west,south,east,north", (4,)),
     "probe": ("x,y or x,y,x,y", (2, 4)),
     "pixel": ("x,y", (2,)),
 }
@@ -72,7 +83,7 @@ def _coordinates(key: str, text: str) -> tuple[float, ...] | None:
     except ValueError:
         numbers = ()
     valid = len(numbers) in counts and all(math.isfinite(n) and abs(n) < 1e9 for n in numbers)
-    if valid and key == "area":
+    if valid and key.endswith("area"):
         west, south, east, north = numbers
         valid = west < east and south < north
     if not valid:
@@ -97,6 +108,7 @@ _PARSERS: dict[str, Parser] = {
     "inside": _one_of(SUBJECTS),
     "band": _one_of(BAND_LABELS),
     "step": _one_of(("first", "last")),
-    "curve": _one_of(["ndvi", *BAND_LABELS]),
-    "picture": _one_of(("true-colour", "false-colour", "curve")),
+    "curve": _one_of(CURVES),
+    "picture": _one_of(PICTURES),
+    "stretch": _one_of(CONTRASTS),
 }

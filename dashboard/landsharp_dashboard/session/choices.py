@@ -18,5 +18,6 @@ SUBJECTS = {
     "pan-grid": "The PAN's 7.5 m offset",
     "water": "The water regression",
 }
+PICTURES = ("true-colour", "false-colour", "curve")
 SCORES = ("overall", "rmse", "cc", "uiqi", "bias", "mae")
 """The table of all scores, and the scores that can be shown band by band."""

@@ -1,9 +1,11 @@
 """A state with its scenes open, and changed where they cannot do what it asks."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from landsharp import Pair, Scene
+from landsharp.errors import LandsharpError
 from landsharp.methods import Method, parse_method
 from landsharp.views import (
     PROTOCOLS,
@@ -14,10 +16,12 @@ from landsharp.views import (
 )
 from landsharp_dashboard.caching.cached_pair import CachedPair
 from landsharp_dashboard.session.scene_access import SceneAccess
-from landsharp_dashboard.session.state import State
+from landsharp_dashboard.session.state import OF_THE_SERIES, State
 from landsharp_dashboard.session.wording import without_hints
 
-STAND_INS = ("atprk3", "atprk2", "atprk1", "lanczos")
+ACCURACY_TESTS = ("truth", "withheld", "wald-mtf")
+
+STAND_INS = ("atprk3", "atprk2", "atprk1", "lanczos", "cubic")
 """The first of these that can run takes the place of a method that cannot."""
 
 
@@ -49,8 +53,29 @@ class Request:
         show = first_possible([state.show, *SHOW_LABELS], lambda name: band_obstacle(name, bands))
         methods = (state.a, state.b)
         return Comparison(
-            self.cached_pair, state.protocol, show, methods, state.area, reference=reference
+            self.cached_pair,
+            state.protocol,
+            show,
+            methods,
+            state.area,
+            reference=reference,
+            contrast=state.stretch,
         )
+
+    def accuracy_test(self, comparison: Comparison) -> Comparison | None:
+        """For pictures without a reference, the same view under the most telling test that runs."""
+        if comparison.trial.reference or comparison.later:
+            return None
+        for protocol in (name for name in ACCURACY_TESTS if not self.protocol_obstacle(name)):
+            reference = (
+                self.access.reference(self.state.sources) if protocol == "withheld" else None
+            )
+            test = replace(comparison, protocol=protocol, reference=reference)
+            # A scene may be too small to be degraded, and a reference may lack a band in view.
+            with suppress(LandsharpError):
+                if not band_obstacle(test.show, test.band_runs.trial.bands) and test.viewport:
+                    return test
+        return None
 
     def method_obstacle(self, method: Method) -> str | None:
         """What `method` needs and lacks here, as a short phrase that follows "needs"."""
@@ -68,25 +93,29 @@ class Request:
     def settled(self) -> tuple["Request", list[str]]:
         """The nearest request that the pair allows, and a sentence for each thing replaced."""
         state, notes = self.state, []
+        if state.scene.startswith(OF_THE_SERIES):
+            state = replace(state, scene=f"{OF_THE_SERIES}{self.pair.landsat.date}")
         if need := self.protocol_obstacle(state.protocol):
             notes.append(f"“{PROTOCOLS[state.protocol]}” needs {need}. Wald's test is shown.")
             state = replace(state, protocol="wald")
 
-        def runnable(method: Method) -> Method:
+        def runnable(method: Method, rival: Method) -> Method:
             need = self.method_obstacle(method)
             if not need:
                 return method
-            other = next(m for m in map(parse_method, STAND_INS) if not self.method_obstacle(m))
+            others = (one for one in map(parse_method, STAND_INS) if one != rival)
+            other = next(one for one in others if not self.method_obstacle(one))
             notes.append(f"{method.label} needs {need}, so {other.label} is shown.")
             return other
 
         def lacking(show: str) -> str | None:
             return band_obstacle(show, self.pair.bands)
 
+        b = runnable(state.b, state.a)
         state = replace(
             state,
-            a=runnable(state.a),
-            b=runnable(state.b),
+            a=runnable(state.a, b),
+            b=b,
             show=first_possible([state.show, *SHOW_LABELS], lacking),
             band=first_possible([state.band, *self.pair.bands], lacking),
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from landsharp import readers, samples
 from landsharp.discovery.opening import open_all
+from landsharp.discovery.roles import of_mission
 from landsharp.errors import LandsharpError
 from landsharp.pairing.acquisition import acquisitions
 from landsharp.pairing.opening import open_pair
@@ -18,12 +19,13 @@ from landsharp.readers.native import native
 from landsharp.readers.storage import confinement, remote
 from landsharp.scene import Mission, Scene
 from landsharp.series import Series, open_series
+from landsharp.views import Region, landsat_near, read_visitors_region
 from landsharp_dashboard.caching.cached_pair import CachedPair
 from landsharp_dashboard.caching.caches import files_of_pair
 from landsharp_dashboard.caching.opened_files import OpenedFiles
 from landsharp_dashboard.session.answers import answers, asking, reader_arguments
 from landsharp_dashboard.session.site import GIVEN, SAMPLE_SERIES, Site
-from landsharp_dashboard.session.state import Sources, State, sample_name
+from landsharp_dashboard.session.state import OF_THE_SERIES, Sources, State, sample_name
 from landsharp_dashboard.session.uploads import UPLOAD, Uploads
 
 
@@ -37,6 +39,10 @@ class SceneAccess:
     def __init__(self, site: Site) -> None:
         self.site, self.uploads = site, Uploads(site.upload_megabytes)
         self._caches = site.caches
+        self.visited: dict[Sources, str] = {}
+        """The user's own pairs that the page has shown, each with its label."""
+        self.visited_series: dict[tuple[str, ...], str] = {}
+        self._regions: OpenedFiles[Region] = OpenedFiles(2, lambda region: region.files)
         # However many scenes the others open, this user's two dates stay open.
         self._own_pairs: OpenedFiles[CachedPair] = OpenedFiles(2, files_of_pair)
 
@@ -47,6 +53,16 @@ class SceneAccess:
             return self._caches.pairs.get(
                 given, (), lambda: self._caches.cached_pair(self._given(pair, sources))
             )
+        if sources.scene.startswith(OF_THE_SERIES):
+            series = self._series(sources)
+            seen = landsat_near(series, sources.scene.removeprefix(OF_THE_SERIES))
+
+            def of_the_day() -> CachedPair:
+                partners = [side[0].scene for side in series.partners(seen.date)]
+                pair = open_pair(seen.scene, partners, register=sources.register)
+                return self._caches.cached_pair(pair)
+
+            return self._caches.pairs.get((seen, sources.register), (), of_the_day)
         # Checked before the cache is asked, which may hold what another user uploaded.
         names = (sources.scene, *sources.adjacent, *sources.pan, *sources.sentinel2)
         locations = tuple(map(self.locate, names))
@@ -69,17 +85,28 @@ class SceneAccess:
 
     def series(self, state: State) -> Series:
         """The series that `state` names, or else the one from the notebook or the sample."""
-        if self.site.series is not None and state.series in ((), (GIVEN,)):
+        return self._series(state.sources_of_series)
+
+    def _series(self, sources: Sources) -> Series:
+        if self.site.series is not None and sources.series in ((), (GIVEN,)):
             return self.site.series
-        locations = tuple(map(self.locate, state.series or [SAMPLE_SERIES]))
+        locations = tuple(map(self.locate, sources.series or [SAMPLE_SERIES]))
         # The answers about a user's own files do not concern a sample.
-        given = {} if all(map(samples.is_sample, locations)) else answers(state.sources)
+        given = {} if all(map(samples.is_sample, locations)) else answers(sources)
 
         def opened() -> Series:
             with self.confined(), asking("landsat"):
-                return open_series(list(locations), register=state.register, **given)
+                return open_series(list(locations), register=sources.register, **given)
 
-        return self._caches.series.get((locations, state.register, repr(given)), locations, opened)
+        key = (locations, sources.register, repr(given))
+        return self._caches.series.get(key, locations, opened)
+
+    def region(self, state: State) -> Region | None:
+        """The fields of the file that `state` names, if it names one."""
+        if not state.region:
+            return None
+        location = self.locate(state.region)
+        return self._regions.get(location, [location], lambda: read_visitors_region(location))
 
     def landsat(self, sources: Sources) -> list[Scene]:
         """The Landsat products that `sources` name, each with its PAN."""
@@ -171,6 +198,8 @@ class SceneAccess:
                 # The operator's scene may lie anywhere, and a visitor's PAN may not.
                 location = open_all(location, options)
             with self.confined():
+                if name in sources.stated and isinstance(location, str):
+                    location = of_mission(location, mission)
                 return open_all(location, options, pans, spare_pans=True)
 
     def _given(self, pair: Pair, sources: Sources) -> Pair:

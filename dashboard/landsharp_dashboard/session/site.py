@@ -7,12 +7,16 @@ from landsharp import Pair, Series, samples
 from landsharp.discovery.catalogue import EARTH_SEARCH
 from landsharp.discovery.library import Library
 from landsharp_dashboard.caching.caches import Caches
-from landsharp_dashboard.session.state import State
+from landsharp_dashboard.session.state import OF_THE_SERIES, State
 
 GIVEN = "given:pair"
 """The name of the pair that a notebook passes in."""
 
-SAMPLE_SERIES = "sample:season"
+SAMPLE_SERIES = "sample:season:masks=imperfect"
+SAMPLE_SEASONS = {
+    SAMPLE_SERIES: "A season (simulated)",
+    "sample:season": "A season, with perfect masks (simulated)",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,9 @@ class Site:
     """From a notebook."""
     series: Series | None = None
     """From a notebook."""
+    given_name: str = ""
+    """The notebook's variable that holds the pair or the series, if one does."""
+    in_notebook: bool = False
     caches: Caches = field(default_factory=Caches, init=False, repr=False)
     """The open scenes and computed pixels that all users share."""
     library: Library = field(init=False, repr=False)
@@ -46,6 +53,8 @@ class Site:
         if self.pair:
             registered = any(found.rmse is not None for found in self.pair.registrations)
             return State(GIVEN, register=registered or not self.pair.sentinel2)
+        if self.series:
+            return State(OF_THE_SERIES if self.series.landsat else first_sample())
         if self.scenes:
             return State(self.scenes[0], self.scenes[1:])
         return State(first_sample())

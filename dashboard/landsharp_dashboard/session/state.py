@@ -13,6 +13,9 @@ from landsharp_dashboard.session.address import parse_value, spell_value
 Changes = Mapping[str, str | Sequence[str]]
 """Keys of the address, each with its text or, if it is repeated, its texts."""
 
+OF_THE_SERIES = "date:"
+"""`date:2023-06-06` is the series' Landsat scene nearest to that day, and `date:` its clearest."""
+
 
 class Sources(NamedTuple):
     """The keys of a `State` that say which scenes are opened, and how."""
@@ -30,6 +33,9 @@ class Sources(NamedTuple):
     offset: str = ""
     sentinel2_scale: str = ""
     sentinel2_offset: str = ""
+    stated: tuple[str, ...] = ()
+    series: tuple[str, ...] = ()
+    """Only if the scene is one of its dates."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +84,25 @@ class State:
     curve: str = "ndvi"
     pixel: tuple[float, ...] | None = None
     picture: str = "true-colour"
+    stated: tuple[str, ...] = ()
+    """The scenes that are of the mission which their role says, whatever they seem to be."""
+    stretch: str = "scene"
+    series_area: Bounds | None = None
+    region: str = ""
+    """A vector file of fields."""
+    field: tuple[str, ...] = ()
+    """The drawn fields, each as its corners."""
+    corners: str = ""
+    """Of the field that is being drawn."""
 
     @property
     def sources(self) -> Sources:
-        return Sources(*(getattr(self, key) for key in Sources._fields))
+        sources = Sources(*(getattr(self, key) for key in Sources._fields))
+        return sources if self.scene.startswith(OF_THE_SERIES) else sources._replace(series=())
+
+    @property
+    def sources_of_series(self) -> Sources:
+        return self.sources._replace(scene="", series=self.series)
 
     @property
     def sharpens_index(self) -> bool:
@@ -110,6 +131,12 @@ class State:
         return state, problems
 
     def _with(self, key: str, texts: list[str]) -> "State":
+        # Several controls may set one key. They are told apart by what follows a #.
+        key = key.partition("#")[0]
+        if key == "corners+":
+            # Added to the state as it is now, since clicks may come faster than the screens.
+            before = [self.corners] if "," in self.corners else []
+            return replace(self, corners=",".join([*before, *texts]))
         name, _, option = key.partition(".")
         text = texts[-1].strip() if texts else ""
         if option and name in ("a", "b"):
@@ -133,8 +160,14 @@ class State:
 
 
 KEYS = tuple(field.name for field in fields(State))
-_OF_A_SCENE = (*Sources._fields, "later", "area", "probe", "place")
-_OF_A_SERIES = ("day", "curve", "pixel", "picture")
+_OF_A_SCENE = (
+    *(key for key in Sources._fields if key != "series"),
+    "later",
+    "area",
+    "probe",
+    "place",
+)
+_OF_A_SERIES = ("day", "curve", "pixel", "picture", "series_area", "region", "field", "corners")
 
 
 def sample_name(scene: str) -> str:

@@ -2,9 +2,10 @@
 
 import logging
 import re
+from collections.abc import Iterable
 from typing import Any
 
-from landsharp.errors import LandsharpError, reworded
+from landsharp.errors import LandsharpError, collect_warnings, reworded, warn, warnings_folded
 from landsharp.methods import METHODS
 from landsharp.views import PROTOCOLS, SHOW_LABELS
 
@@ -35,6 +36,14 @@ def in_page_words(message: str) -> str:
     'Use the test “Wald (reduced resolution)”.'
     """
     return reworded(message, _control)
+
+
+def folded(warnings: Iterable[str]) -> list[str]:
+    """Each once, and as one where they differ only in the scenes that they are about."""
+    with collect_warnings() as found, warnings_folded():
+        for warning in dict.fromkeys(warnings):
+            warn(warning)
+    return found
 
 
 def without_hints(need: str) -> str:

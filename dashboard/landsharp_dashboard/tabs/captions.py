@@ -1,19 +1,22 @@
 """The lines above the pictures: what the reference is, what was scored, and what to trust."""
 
 from landsharp import Pair
-from landsharp.views import BLOCK, PROTOCOLS, Line, Trial, Viewport
-from landsharp_dashboard.drawing.markup import Content, Html, button, joined, tag
+from landsharp.views import BLOCK, Comparison, Line, Trial, Viewport
+from landsharp_dashboard.drawing.fields import Action, Field, Text
+from landsharp_dashboard.drawing.markup import Content, Html, joined, tag
 from landsharp_dashboard.drawing.numbers import counted
 from landsharp_dashboard.session.request import Request
+from landsharp_dashboard.session.state import sample_name
 
-TESTS_BY_TRUST = {
+ACCURACY_BY = {
     "truth": "the simulated truth",
-    "withheld": "the withheld date",
-    "wald-mtf": "Wald through the optics",
-    "wald": "plain Wald",
-    "sentinel2": "against Sentinel-2",
+    "withheld": "the withheld Sentinel-2 date",
+    "wald-mtf": "Wald's test through the optics",
 }
-"""From the test that says most about the product to the one that says least."""
+"""The tests that score pictures without a reference, as the object of a sentence."""
+
+TRAINING_GROUND = "sample:virginia"
+TRAINED = "MTF-adaptive was trained on this ground, which favours it. Check it on your own scenes."
 
 
 def caption(pair: Pair, *contents: Content) -> Html:
@@ -29,8 +32,8 @@ def sampled(viewport: Viewport) -> str:
     return " The view is large, so only the squares are computed. Zoom in for all of it."
 
 
-def scored(trial: Trial, viewport: Viewport) -> Html:
-    """What the scores compare with, and over which area."""
+def scored(trial: Trial, viewport: Viewport, share: float = 1) -> Html:
+    """What the scores compare with, and over which area, of which `share` is valid."""
     window = viewport.window
     height, width = (side * viewport.pixel_size / 1000 for side in window.shape)
     where = "the area in view" if viewport.area else "the whole scene"
@@ -42,6 +45,8 @@ def scored(trial: Trial, viewport: Viewport) -> Html:
         )
     else:
         area = f"{where}, {size} ({window.width} × {window.height} pixels)."
+    if share < 0.995:
+        area += f" {share:.0%} of it is valid in all the images."
     if trial.reference:
         reference = trial.description
     else:
@@ -49,30 +54,29 @@ def scored(trial: Trial, viewport: Viewport) -> Html:
     return joined(tag("b", "Reference: "), f"{reference}. ", tag("b", "Scored: "), area)
 
 
-def advice(request: Request, trial: Trial) -> Html | str:
-    """Where a test can mislead, one line that says so, with the better tests a click away."""
-    if trial.experiment.protocol == "wald":
-        return joined(
-            "This test averages over squares and ignores the blur of Landsat's optics, so it can "
-            "pick the wrong winner. ",
-            _test_button("wald-mtf", "Test through the optics"),
-        )
-    if trial.reference:
-        return ""
-    best, *others = (name for name in TESTS_BY_TRUST if not request.protocol_obstacle(name))
-    return joined(
-        "These scores do not measure accuracy. For that, trust ",
-        _test_button(best, TESTS_BY_TRUST[best]),
-        " more than ",
-        [[_test_button(name, TESTS_BY_TRUST[name]), " "] for name in others],
-    )
+def advice(request: Request, comparison: Comparison, test: Comparison | None) -> list[Field]:
+    """Where a test can mislead, one line that says so. `test` scores pictures that have none."""
+    said, protocol, label = "", "", ""
+    if test:
+        said = f"These pictures have no reference, so accuracy is from {ACCURACY_BY[test.protocol]}"
+        said += f", at {test.viewport.pixel_size:g} m over the same area."
+        protocol, label = test.protocol, "See that test"
+    elif comparison.protocol == "wald":
+        said = "This test ignores the blur of Landsat's optics, so it can pick the wrong winner."
+        protocol, label = "wald-mtf", "Test through the optics"
+    elif not comparison.trial.reference:
+        said = "No test of accuracy can run here."
+    state = request.state
+    shown = state.tab == "ranking" or "mtf-adaptive" in (state.a.name, state.b.name)
+    if shown and sample_name(state.scene) == TRAINING_GROUND:
+        said = f"{TRAINED} {said}"
+    fields: list[Field] = [Text("said", tag("p.advice", said))] if said else []
+    if protocol:
+        fields.append(Action("test", label, changes={"protocol": protocol}, style="link"))
+    return fields
 
 
 def place_marker(request: Request, viewport: Viewport) -> list[Line]:
     """A cross on the place that the user has gone to."""
     place = request.state.place
     return viewport.marker(*place.on(viewport.grid)) if place and viewport.grid.crs else []
-
-
-def _test_button(protocol: str, label: str) -> Html:
-    return button(label, {"protocol": protocol}, title=f"Choose the test “{PROTOCOLS[protocol]}”")

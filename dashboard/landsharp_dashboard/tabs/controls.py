@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from landsharp import samples
-from landsharp.methods import METHODS, Method
-from landsharp.views import PROTOCOLS, spell
-from landsharp_dashboard.components.fields import Entry, Field, Menu, Toggle
+from landsharp.views import CONTRASTS, PROTOCOLS
+from landsharp_dashboard.drawing.fields import Field, Menu, Toggle
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.site import GIVEN
-from landsharp_dashboard.session.state import sample_name
+from landsharp_dashboard.session.state import OF_THE_SERIES, State, sample_name
+from landsharp_dashboard.tabs.methods import method_fields
 
 Steps = Iterator[list[Field] | Screen]
 """What a tab yields: its controls, and its screens."""
+
+VISITED = "visited:"
+"""With a number, the value in the menu of scenes for a pair that the user has had open."""
 
 TEST_HELP = (
     "What the methods are scored against. Wald's tests degrade every input, sharpen that, and "
@@ -28,10 +31,17 @@ def scene_fields(request: Request) -> list[Field]:
     scenes = {f"sample:{name}": _short(label) for name, label in samples.SAMPLES.items()}
     if request.access.site.pair:
         scenes[GIVEN] = "The notebook's pair"
-    if state.scene not in scenes:
-        sample = scenes.get(sample_name(state.scene))
-        scenes[state.scene] = sample.replace(")", ", adjusted)") if sample else _tail(state.scene)
-    fields: list[Field] = [Menu("scene", "Scene", state.scene, scenes)]
+    own, chosen = not samples.is_sample(state.scene) and state.scene != GIVEN, state.scene
+    sources = state.sources._replace(register=True)
+    visited = request.access.visited | ({sources: pair_label(request)} if own else {})
+    for number, (other, label) in enumerate(visited.items()):
+        scenes[f"{VISITED}{number}"] = (
+            f"{label} ({number + 1})" if label in scenes.values() else label
+        )
+        chosen = f"{VISITED}{number}" if other == sources else chosen
+    if chosen not in scenes:
+        scenes[chosen] = scenes.get(sample_name(chosen), chosen).replace(")", ", adjusted)")
+    fields: list[Field] = [Menu("scene", "Scene", chosen, scenes)]
     if pair.sentinel2:
         found, label = pair.registrations[0], "Register Sentinel-2"
         if state.register and found.rmse is None:
@@ -49,39 +59,30 @@ def protocol_field(request: Request) -> Field:
     return Menu("protocol", "Test", request.state.protocol, PROTOCOLS, short, TEST_HELP)
 
 
-def method_fields(request: Request, side: str) -> list[Field]:
-    """The method on `side` (`a` or `b`), and under it those of its options that have an effect."""
-    method: Method = getattr(request.state, side)
-    labels = {name: kind.label for name, kind in METHODS.items()}
-    needs = {name: request.method_obstacle(kind()) for name, kind in METHODS.items()}
-    needs[method.name] = None
-    about = f"{method.summary()} ({method.citation})" if method.citation else method.summary()
-    fields: list[Field] = [Menu(side, f"Method {side.upper()}", method.name, labels, needs, about)]
-    for name, option in method.options().items():
-        if not option.applies(method):
-            continue
-        key, value = f"{side}.{name}", spell(getattr(method, name))
-        choices = {spell(choice): label for choice, label in option.choices.items()}
-        if option.number:
-            label = f"{option.label} ({', '.join(choices)} or a number)"
-            fields.append(Entry(key, label, value, minor=True))
-        else:
-            variants = {choice: method.with_options(**{name: choice}) for choice in choices}
-            needs = {choice: request.method_obstacle(other) for choice, other in variants.items()}
-            fields.append(Menu(key, option.label, value, choices, needs, option.help, minor=True))
-    return fields
-
-
 def contest_fields(request: Request) -> list[Field]:
     """The test and the two methods."""
     return [protocol_field(request), *method_fields(request, "a"), *method_fields(request, "b")]
 
 
+def stretch_field(state: State) -> Field:
+    """The menu of stretches."""
+    return Menu("stretch", "Stretch", state.stretch, CONTRASTS)
+
+
+def pair_label(request: Request) -> str:
+    """Its dates first, since a menu cuts a long label off at the end."""
+    pair, parts = request.pair, PurePath(request.state.scene).parts
+    # A pair's folders are often called just `landsat` and `sentinel2`.
+    telling = [part for part in parts if part.lower() != "landsat"] or ["the data folder"]
+    date = pair.landsat.date
+    telling = ["the series"] if request.state.scene.startswith(OF_THE_SERIES) else telling
+    partners = ", ".join(
+        f"{s.date.day} {s.date:%b}" if s.date else "undated" for s in pair.sentinel2
+    )
+    label = f"{date.day} {date:%b %Y} · {telling[-1][:40]}" if date else telling[-1][:40]
+    return f"{label} · Sentinel-2 {partners}" if partners else label
+
+
 def _short(label: str) -> str:
     place = label.partition(" (")[0]
     return f"{place} (simulated)" if "simulated" in label else f"{place} (real, PAN only)"
-
-
-def _tail(scene: str) -> str:
-    """With its folder, since a pair's folders are often called just `landsat` and `sentinel2`."""
-    return "/".join(PurePath(scene).parts[-2:]) or "The data folder"

@@ -10,7 +10,7 @@ from landsharp.views import (
     Comparison,
     band_obstacle,
 )
-from landsharp_dashboard.components.fields import Field, Menu, Text, Toggle
+from landsharp_dashboard.drawing.fields import Field, Menu, Text, Toggle
 from landsharp_dashboard.drawing.markup import tag
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.session.request import Request

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from landsharp.views import BAND_LABELS
-from landsharp_dashboard.components.fields import Field, Menu
+from landsharp_dashboard.drawing.fields import Field, Menu
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.session.choices import SUBJECTS
 from landsharp_dashboard.session.request import Request

@@ -14,12 +14,13 @@ from landsharp.views import (
     step_layers,
 )
 from landsharp_dashboard.caching.superseding import stop_if_superseded
-from landsharp_dashboard.components.fields import Field
+from landsharp_dashboard.drawing.fields import Field
 from landsharp_dashboard.drawing.markup import facts, tag
 from landsharp_dashboard.drawing.screens import Cell, Screen
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.tabs.captions import caption, place_marker, sampled
-from landsharp_dashboard.tabs.controls import Steps, method_fields
+from landsharp_dashboard.tabs.controls import Steps
+from landsharp_dashboard.tabs.methods import method_fields
 
 ADAPTIVE = ("mtf-adaptive", "adaptive")
 RELIANCE = (
@@ -45,7 +46,7 @@ def steps(request: Request) -> Steps:
         "b", f"{describe(method)} at full resolution, in the {BAND_LABELS[state.band]} band."
     )
     words = caption(request.pair, title, sampled(viewport))
-    yield Screen(rows, cells, words, viewport, "side explained", place_marker(request, viewport))
+    yield Screen(rows, cells, words, viewport, "explained", place_marker(request, viewport))
 
 
 def reliance(request: Request) -> Steps:

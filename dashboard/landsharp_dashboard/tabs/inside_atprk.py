@@ -3,14 +3,16 @@
 from landsharp.errors import LandsharpError
 from landsharp.methods import parse_method
 from landsharp.views import BAND_LABELS, AtprkStep, Scatter, Viewport, describe, is_atprk
-from landsharp_dashboard.components.fields import Field, Menu
+from landsharp_dashboard.drawing.charts import Plot
 from landsharp_dashboard.drawing.colours import BLUE, ORANGE
+from landsharp_dashboard.drawing.fields import Field, Menu
 from landsharp_dashboard.drawing.markup import Html, joined, tag
 from landsharp_dashboard.drawing.numbers import signed
 from landsharp_dashboard.drawing.screens import Cell, Chart, Screen
 from landsharp_dashboard.session.request import STAND_INS, Request
 from landsharp_dashboard.tabs.captions import caption, place_marker, sampled
-from landsharp_dashboard.tabs.controls import Steps, method_fields
+from landsharp_dashboard.tabs.controls import Steps
+from landsharp_dashboard.tabs.methods import method_fields
 
 STEPS = {"first": "1: with the PAN, to 15 m", "last": "2: with Sentinel-2, to 10 m"}
 
@@ -44,14 +46,12 @@ def kriging(request: Request) -> Steps:
 
 def scatter_chart(scatter: Scatter, axis: str, request: Request, of_band: str = "") -> Cell:
     """The chosen band against what `axis` names. `of_band` says what was done to the band."""
-    from landsharp_dashboard.drawing.charts import Plot
-
     if scatter.r2 is None:
         return "There are too few pixels for a regression, or they are all alike."
     plot = Plot(axis, f"Landsat {BAND_LABELS[request.state.band]}{of_band}", request.dark)
     plot.density(scatter.x, scatter.y, scatter.limits)
     plot.line([x for x, _ in scatter.line], [y for _, y in scatter.line], ORANGE)
-    figure = plot.render(xlim=scatter.limits[0], ylim=scatter.limits[1])
+    figure = plot.finish(xlim=scatter.limits[0], ylim=scatter.limits[1])
     note = f"The density of {scatter.x.size:,} pixels sampled from the whole scene."
     return Chart(f"Regression: R² = {scatter.r2:.3f}", figure, note)
 
@@ -77,8 +77,6 @@ def _chosen_step(request: Request) -> tuple[AtprkStep, list[Field], Html]:
 
 
 def _semivariograms(step: AtprkStep, dark: bool) -> Chart:
-    from landsharp_dashboard.drawing.charts import Plot
-
     curves, plot = step.semivariograms(), Plot("Distance (m)", "Semivariance", dark)
     plot.points(*curves["empirical"], plot.ink, "Empirical, between coarse pixels")
     plot.line(*curves["areal"], BLUE, "Fitted exponential")
@@ -87,7 +85,7 @@ def _semivariograms(step: AtprkStep, dark: bool) -> Chart:
         "A coarse pixel averages variation away. Deconvolution finds the curve between points "
         "that, once averaged, gives the fitted one. The kriging weights come from it."
     )
-    return Chart("Semivariograms of the residual", plot.render("bottom_right", padding=0.03), note)
+    return Chart("Semivariograms of the residual", plot.finish("bottom_right", padding=0.03), note)
 
 
 def _weights(step: AtprkStep) -> Html:

@@ -2,6 +2,7 @@
 
 from landsharp.methods import parse_method
 from landsharp.views import BAND_LABELS, Comparison, PanGrid, Viewport, WaterFit, shift, tie_lines
+from landsharp_dashboard.drawing.charts import Plot
 from landsharp_dashboard.drawing.colours import BLUE, GREY, ORANGE
 from landsharp_dashboard.drawing.markup import facts, tag
 from landsharp_dashboard.drawing.numbers import signed
@@ -17,8 +18,6 @@ MAP_CHART_AND_CARD = ["map map chart", "map map card"]
 
 def registration(request: Request) -> Steps:
     """The tie points of the first Sentinel-2 date, and the shift that was fitted to them."""
-    from landsharp_dashboard.drawing.charts import Plot
-
     yield []
     state, pair = request.state, request.pair
     found = pair.registrations[0]
@@ -42,7 +41,7 @@ def registration(request: Request) -> Steps:
     comparison = Comparison(request.cached_pair, "full", state.show, (state.a, state.b), state.area)
     cells: dict[str, Cell] = {
         "map": comparison.input("landsat"),
-        "chart": Chart("The shift at each tie point", plot.render("above", padding=0.1)),
+        "chart": Chart("The shift at each tie point", plot.finish("above", padding=0.1)),
         "card": tag("div", tag("h3", "The fit"), facts(rows)),
     }
     lines, times = tie_lines(pair)
@@ -57,8 +56,6 @@ def registration(request: Request) -> Steps:
 
 def pan_grid(request: Request) -> Steps:
     """How the PAN's pixels lie in those of the other bands."""
-    from landsharp_dashboard.drawing.charts import Plot
-
     yield []
     pan = PanGrid.of(request.pair)
     plot = Plot("East of a Landsat pixel's corner (m)", "North (m)", request.dark)
@@ -74,7 +71,7 @@ def pan_grid(request: Request) -> Steps:
     else:
         meaning = "Here the grids nest. A USGS product's do not, so this scene has been resampled."
     cells: dict[str, Cell] = {
-        "chart": Chart("The pixels' edges", plot.render("above", padding=0.03, gridded=False)),
+        "chart": Chart("The pixels' edges", plot.finish("above", padding=0.03, gridded=False)),
         "card": tag(
             "div",
             tag("h3", "The PAN's offset"),

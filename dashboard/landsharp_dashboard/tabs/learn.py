@@ -1,22 +1,26 @@
 """The Learn tab: a lesson in the sidebar, beside the live view that it sets up."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from landsharp.errors import warn
-from landsharp_dashboard.components.fields import Field, Menu, Slider, Text
-from landsharp_dashboard.drawing.markup import Html, button, joined, tag
+from landsharp_dashboard.drawing.fields import Action, Field, Group, Menu, Slider, Text
+from landsharp_dashboard.drawing.markup import Html, joined, tag
 from landsharp_dashboard.drawing.screens import Screen
 from landsharp_dashboard.lessons import Lesson, read_lessons
 from landsharp_dashboard.lessons.figures import FIGURES
 from landsharp_dashboard.lessons.lesson import SLIDERS, Prediction, slider_value
 from landsharp_dashboard.lessons.verdict import Verdict, verdict_on
 from landsharp_dashboard.session.request import Request
-from landsharp_dashboard.tabs import compare, inside
+from landsharp_dashboard.tabs import compare, inside, season
 from landsharp_dashboard.tabs.controls import Steps, protocol_field
 
 HIDDEN = "The scores appear once you have made your prediction."
-VIEWS = {"compare": compare.tab, "inside": inside.tab}
-"""A lesson on the series has no screen here, since the Time tab draws its own."""
+VIEWS: dict[str, Callable[[Request], Steps]] = {
+    "compare": compare.tab,
+    "inside": inside.tab,
+    "time": lambda request: season.tab(request.state, request.access, request.dark),
+}
 
 
 def tab(request: Request) -> Steps:
@@ -30,21 +34,24 @@ def tab(request: Request) -> Steps:
     menu = Menu("lesson", "Lesson", lesson.name, titles)
     guess = next((c for k, c in enumerate(lesson.choices, 1) if str(k) == state.guess), None)
     if guess is None:
-        yield [menu, Text("text", _question(lesson))]
-    if lesson.view in VIEWS:
-        for step in VIEWS[lesson.view](request):
-            if isinstance(step, Screen):
-                yield _for_the_lesson(step, lesson, request, answered=guess is not None)
+        yield [menu, *_question(lesson)]
+    for step in VIEWS[lesson.view](request):
+        if isinstance(step, Screen):
+            yield _for_the_lesson(step, lesson, request, answered=guess is not None)
     if guess is None:
         return
-    onward = [button("Start again", {"lesson": lesson.name})]
+    onward: list[Field] = [Action("again", "Start again", changes={"lesson": lesson.name})]
     if lesson.name != names[-1]:
-        onward.append(button("Next lesson", {"lesson": names[names.index(lesson.name) + 1]}, True))
+        following = names[names.index(lesson.name) + 1]
+        onward.append(Action("next", "Next lesson", True, changes={"lesson": following}))
+    # The guess was about the lesson as it was set, and stays right or wrong whatever is tried.
+    as_asked = replace(request, state=lesson.state(answered=True))
+    verdicts = verdict_on(lesson, as_asked), verdict_on(lesson, request)
     yield [
         menu,
-        Text("text", _answer(lesson, guess, verdict_on(lesson, request))),
+        Text("text", _answer(lesson, guess, *verdicts)),
         *_things_to_try(lesson, request),
-        Text("onward", tag("div.chips.large", onward)),
+        Group("onward", onward),
     ]
 
 
@@ -60,26 +67,33 @@ def _for_the_lesson(screen: Screen, lesson: Lesson, request: Request, answered: 
     if "scores" in cells and not answered:
         cells["scores"] = HIDDEN
     # The lesson says itself what to think of the test.
-    return replace(screen, rows=rows, cells=cells, advice="")
+    return replace(screen, rows=rows, cells=cells, advice=())
 
 
-def _question(lesson: Lesson) -> Html:
-    choices = (button(c.text, {"guess": str(k)}) for k, c in enumerate(lesson.choices, 1))
-    return joined(
-        _paragraphs(lesson.text), tag("p", tag("b", lesson.question)), tag("div.choices", choices)
-    )
+def _question(lesson: Lesson) -> list[Field]:
+    choices: list[Field] = [
+        Action(f"guess-{number}", choice.text, changes={"guess": str(number)}, style="choice")
+        for number, choice in enumerate(lesson.choices, 1)
+    ]
+    words = joined(_paragraphs(lesson.text), tag("p", tag("b", lesson.question)))
+    return [Text("text", words), Group("choices", choices, column=True, style="tight")]
 
 
-def _answer(lesson: Lesson, guess: Prediction, verdict: Verdict) -> Html:
-    if guess is verdict.choice:
+def _answer(lesson: Lesson, guess: Prediction, asked: Verdict, now: Verdict) -> Html:
+    if guess is asked.choice:
         mark = tag("b.good", "Right. ")
     else:
         mark = tag("b.caution", f"Not here: you chose “{guess.text}”. ")
-    right = tag("b", f"{verdict.choice.text}. ") if verdict.choice else None
+    right = tag("b", f"{asked.choice.text}. ") if asked.choice else None
+    tried = None
+    if now != asked:
+        answer = tag("b", f"{now.choice.text}. ") if now.choice else None
+        tried = tag("p.callout", "As you have set it now: ", answer, now.evidence, role="status")
     return joined(
         tag("p.muted", lesson.question),
-        tag("p.callout", mark, right, verdict.evidence, role="status"),
-        _paragraphs(verdict.explanation),
+        tag("p.callout", mark, right, asked.evidence, role="status"),
+        tried,
+        _paragraphs(now.explanation),
     )
 
 

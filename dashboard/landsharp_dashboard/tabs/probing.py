@@ -11,8 +11,10 @@ from landsharp.views import (
     profile_along,
     spectra_at,
 )
+from landsharp_dashboard.drawing.charts import Plot
 from landsharp_dashboard.drawing.colours import BLUE, GREY, ORANGE, ink
-from landsharp_dashboard.drawing.markup import Html, button, joined, tag
+from landsharp_dashboard.drawing.fields import Action
+from landsharp_dashboard.drawing.markup import joined, tag
 from landsharp_dashboard.drawing.screens import Chart
 
 Styles = dict[str, tuple[str, str]]
@@ -41,8 +43,6 @@ def probe_lines(viewport: Viewport, probe: tuple[float, ...]) -> list[Line]:
 
 
 def _spectra(comparison: Comparison, point: tuple[float, ...], styles: Styles, dark: bool) -> Chart:
-    from landsharp_dashboard.drawing.charts import Plot
-
     plot, found = Plot("Band", "Reflectance", dark), spectra_at(comparison, *point)
     order = list(comparison.viewed_pair.pair.bands)
     for name, (colour, dash) in styles.items():
@@ -53,19 +53,17 @@ def _spectra(comparison: Comparison, point: tuple[float, ...], styles: Styles, d
     ticks = [(place, BAND_LABELS[band]) for place, band in enumerate(order)]
     title = f"Spectra at {point[0]:,.0f} E, {point[1]:,.0f} N"
     note = "" if any(found.values()) else "No image has a value here. "
-    return Chart(title, plot.render(xticks=ticks, padding=0.06), _footer(styles, note))
+    return _chart(title, plot.finish(xticks=ticks, padding=0.06), styles, note)
 
 
 def _profile(comparison: Comparison, ends: tuple[float, ...], styles: Styles, dark: bool) -> Chart:
-    from landsharp_dashboard.drawing.charts import Plot
-
     plot = Plot("Metres along the line", _axis_label(comparison.show), dark)
     profile = profile_along(comparison, *ends)
     for name, values in profile.values.items():
         colour, dash = styles[name]
         plot.line(profile.distances, values, colour, dash=dash)
     note = f"Only the first {LONGEST_PROFILE:,} pixels are drawn. " if profile.shortened else ""
-    return Chart("Profile", plot.render(padding=(0, 0.06)), _footer(styles, note))
+    return _chart("Profile", plot.finish(padding=(0, 0.06)), styles, note)
 
 
 def _axis_label(show: str) -> str:
@@ -74,10 +72,10 @@ def _axis_label(show: str) -> str:
     return f"{SHOW_LABELS[show]} (g/m³)" if show == "spm" else SHOW_LABELS[show]
 
 
-def _footer(styles: Styles, note: str) -> Html:
+def _chart(title: str, plot: Plot, styles: Styles, note: str) -> Chart:
     key = [
         [tag("b", "━ ", style=f"color: {colour}"), f"{name}\u2003"]
         for name, (colour, _) in styles.items()
     ]
-    close = button("Close", {"probe": ""}, aria_label="Close the chart")
-    return joined(key, note, tag("span.control", close))
+    close = Action("close", "Close the chart", changes={"probe": ""}, style="link control")
+    return Chart(title, plot, joined(key, note), [close])

@@ -1,15 +1,15 @@
 """The Ranking tab: every method on the area in view, and accuracy against time."""
 
-import json
 import time
 
 from landsharp.methods import parse_method
 from landsharp.views import METRICS, PartialRanking, Row, Trial, describe
-from landsharp_dashboard.components.fields import Text
+from landsharp_dashboard.drawing.charts import Plot
 from landsharp_dashboard.drawing.colours import BLUE, GREY, ORANGE
-from landsharp_dashboard.drawing.markup import Html, button, tag
-from landsharp_dashboard.drawing.numbers import heading, written
-from landsharp_dashboard.drawing.screens import Cell, Chart, Screen
+from landsharp_dashboard.drawing.fields import Column, Field, Table, Text
+from landsharp_dashboard.drawing.markup import tag
+from landsharp_dashboard.drawing.numbers import meaning, written
+from landsharp_dashboard.drawing.screens import Card, Cell, Chart, Screen
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.state import State
 from landsharp_dashboard.tabs.captions import advice, caption, place_marker, scored
@@ -18,9 +18,9 @@ from landsharp_dashboard.tabs.controls import Steps, contest_fields, scene_field
 from landsharp_dashboard.tabs.scores import CONSISTENCY, NO_PIXELS, OWN_INPUT, metrics_of
 
 ROWS = ["table table table table table map map", "table table table table table chart chart"]
-SECONDS_BETWEEN_SCREENS = 0.25
+SECONDS_BETWEEN_SCREENS = 0.6
 HINT = (
-    "Click a row to make it B, or use its A and B buttons. Move the map to rank another area. "
+    "Click a row to make it B, or click its A. Move the map to rank another area. "
     "≈ marks a lead over the next row that is within the noise (95% block bootstrap)."
 )
 
@@ -33,12 +33,14 @@ def tab(request: Request) -> Steps:
         show_field(comparison),
         Text("hint", tag("p.small.muted", HINT)),
     ]
-    trial, viewport = comparison.scored_runs.trial, comparison.viewport
-    words = caption(request.pair, scored(comparison.trial, viewport))
-    marker, trust = place_marker(request, viewport), advice(request, trial)
-    picture = comparison.input("reference" if trial.reference else "landsat")
+    test = request.accuracy_test(comparison)
+    ranked, viewport = test or comparison, comparison.viewport
+    trial = ranked.scored_runs.trial
+    words = caption(request.pair, scored(ranked.trial, ranked.viewport))
+    marker, trust = place_marker(request, viewport), advice(request, comparison, test)
+    picture = comparison.input("reference" if comparison.trial.reference else "landsat")
     shown = time.monotonic()
-    for ranking in comparison.rankings():
+    for ranking in ranked.rankings():
         if not ranking.final and time.monotonic() - shown < SECONDS_BETWEEN_SCREENS:
             continue
         chart: Cell = "Accuracy against time, once every method is in."
@@ -49,7 +51,15 @@ def tab(request: Request) -> Steps:
             "map": picture,
             "chart": chart,
         }
-        yield Screen(ROWS, cells, words, viewport, lines=marker, advice=trust)
+        yield Screen(
+            ROWS,
+            cells,
+            words,
+            viewport,
+            lines=marker,
+            advice=trust,
+            thumbnail=request.cached_pair.thumbnail,
+        )
         shown = time.monotonic()
 
 
@@ -57,70 +67,63 @@ def _name(row: Row) -> str:
     return describe(parse_method(row["method"]))
 
 
-def _columns(trial: Trial) -> dict[str, str]:
-    """The metrics, the one that ranks first, each with its cells' class: a phone hides `spare`."""
-    kept = ("q2n", "uiqi", "cc") if trial.reference else CONSISTENCY
+def _metric_columns(trial: Trial) -> list[Column]:
+    """The one that ranks comes first."""
+    kept = (trial.criterion, *(("q2n", "uiqi", "cc") if trial.reference else CONSISTENCY))
     others = [name for name in metrics_of(trial) if name not in (trial.criterion, "bias", "mae")]
-    return {trial.criterion: ""} | {name: "" if name in kept else "spare" for name in others}
+    labels = {} if trial.reference else CONSISTENCY
+    return [
+        Column(
+            name,
+            labels.get(name) or METRICS[name].label,
+            meaning(name),
+            name not in kept,
+            80 * (name == "coherence"),
+        )
+        for name in (trial.criterion, *others)
+    ]
 
 
-def _table(ranking: PartialRanking, trial: Trial, state: State) -> Html:
-    columns, labels = _columns(trial), {} if trial.reference else CONSISTENCY
-    head = tag(
-        "tr",
-        tag("th", "#", title="Rank"),
-        tag("th.name", "Method"),
-        (heading(name, labels.get(name, ""), f"th.{kind}") for name, kind in columns.items()),
-        tag("th.spare", "Seconds", title="To fit the method and fuse this area, on this server."),
-        tag("th.spare"),
-    )
-    label = METRICS[trial.criterion].label
+def _table(ranking: PartialRanking, trial: Trial, state: State) -> Card:
+    metrics, label = _metric_columns(trial), METRICS[trial.criterion].label
+    columns = [
+        Column("rank", "#", "Rank", width=46),
+        Column("method", "Method", width=195),
+        *metrics,
+        Column("seconds", "Seconds", "To fit the method and fuse this area, here.", spare=True),
+        Column("a", "", "Make it A", spare=True, width=40, reports="a"),
+        Column("b", "", "Make it B", spare=True, width=40),
+    ]
     if ranking.final:
         title = f"{ranking.total} methods by {label}, on the same pixels"
     else:
         title = f"By {label}: {len(ranking.rows)} of {ranking.total} methods so far…"
-    body = tag("tbody", (_row(row, columns, state) for row in ranking.rows))
-    own = any(row["against_own_input"] for row in ranking.rows)
-    consistency = "Q2n, UIQI and CC are here the consistency with Landsat, and not accuracy."
-    return tag(
-        "div.long",
-        tag("h3", title),
-        None if trial.reference else tag("p.small.muted", consistency),
-        tag("table", tag("thead", head), body),
-        tag("p.small.caution", f"* Not ranked: it {OWN_INPUT}.") if own else None,
-        data_final=str(ranking.final).lower(),
-    )
+    notes = []
+    if not trial.reference:
+        notes.append("Q2n, UIQI and CC are here the consistency with Landsat, and not accuracy.")
+    if any(row["against_own_input"] for row in ranking.rows):
+        notes.append(f"* Not ranked: it {OWN_INPUT}.")
+    fields: list[Field] = [
+        Text("title", tag("h3.title", title)),
+        Table("b", columns, {row["method"]: _row(row, metrics, state) for row in ranking.rows}),
+        Text("notes", tag("p.small.caution", " ".join(notes))),
+    ]
+    return Card(fields, "wide")
 
 
-def _row(row: Row, columns: dict[str, str], state: State) -> Html:
-    spec, name = row["method"], _name(row)
+def _row(row: Row, metrics: list[Column], state: State) -> list[str]:
     place = "*" if row["against_own_input"] else str(row["rank"] or "–")
     if row["beats_next"] is False:
         place += " ≈"
-    sides = {side: getattr(state, side).spec == spec for side in "ab"}
-    buttons = [
-        button(side.upper(), {side: spec}, held, aria_label=f"Make {name} method {side.upper()}")
-        for side, held in sides.items()
+    scores = [written(column.name, row.get(column.name)) for column in metrics]
+    sides = [
+        f"{side.upper()} ●" if getattr(state, side).spec == row["method"] else side.upper()
+        for side in "ab"
     ]
-    scores = [
-        tag(f"td.{kind}", written(metric, row.get(metric)), data_metric=metric)
-        for metric, kind in columns.items()
-    ]
-    return tag(
-        "tr.chosen" if any(sides.values()) else "tr",
-        tag("td", place),
-        tag("td.name", name),
-        scores,
-        tag("td.spare", f"{row['seconds']:.3f}"),
-        tag("td.control.spare", buttons),
-        data_set=json.dumps({"b": spec}),
-        data_row=spec,
-    )
+    return [place, _name(row), *scores, f"{row['seconds']:.3f}", *sides]
 
 
 def _chart(ranking: PartialRanking, criterion: str, request: Request) -> Cell:
-    from landsharp_dashboard.drawing.charts import Plot
-
     state, metric = request.state, METRICS[criterion]
     ranked = [row for row in ranking.rows if row["rank"]]
     if not ranked:
@@ -141,7 +144,9 @@ def _chart(ranking: PartialRanking, criterion: str, request: Request) -> Cell:
     ticks = [(tick, f"{tick:g}") for tick in rounds if limits[0] <= tick <= limits[1]]
     if len(ticks) > 5:
         ticks = ticks[::2]
-    figure = plot.render(logx=True, xlim=limits, xticks=ticks, padding=0.1)
+    figure = plot.finish(logx=True, xlim=limits, xticks=ticks, padding=0.1)
     corner = "top" if metric.ideal else "bottom"
     note = f"Best is at the {corner} left. Point at a dot for its name."
-    return Chart("Accuracy against time", figure, note)
+    return Chart(
+        f"{'Accuracy' if criterion == 'rmse' else metric.label} against time", figure, note
+    )

@@ -12,13 +12,17 @@ from landsharp.views import (
     Trial,
     describe,
 )
-from landsharp_dashboard.drawing.markup import Html, button, tag
+from landsharp_dashboard.drawing.fields import Field, Segments, Text
+from landsharp_dashboard.drawing.markup import Html, tag
 from landsharp_dashboard.drawing.numbers import heading, written
+from landsharp_dashboard.drawing.screens import Card, Cell
 from landsharp_dashboard.session.choices import SCORES
 
 WITH_REFERENCE = ("q2n", "uiqi", "cc", "rmse", "ergas", "sam", "bias", "mae", "coherence")
 CONSISTENCY = {"consistency_q2n": "Q2n", "consistency_uiqi": "UIQI", "coherence": "CC"}
 """At full resolution these compare Landsat with the result, brought back to Landsat's pixels."""
+BESIDE_CONSISTENCY = ("q2n", "uiqi", "cc", "rmse", "ergas", "sam")
+"""The scores of accuracy for which there is room above those of consistency."""
 WITHOUT_REFERENCE = ("hqnr", "qnr", "d_lambda", "d_s")
 
 OWN_INPUT = "is scored against its own input, Sentinel-2, which flatters it"
@@ -39,11 +43,21 @@ def metrics_of(trial: Trial) -> list[str]:
     return [name for name in WITH_REFERENCE if name not in idle]
 
 
-def scores_card(comparison: Comparison, table: str) -> Html:
-    """`table` is `overall`, or a metric to give band by band."""
+def valid_share(comparison: Comparison) -> float:
+    """Of the pixels that are computed, the share that is scored."""
+    in_view = sum(block.height * block.width for block in comparison.viewport.blocks)
+    return float(comparison.rows[0]["pixels"] / max(in_view, 1))
+
+
+def scores_card(pictured: Comparison, table: str, test: Comparison | None = None) -> Cell:
+    """`table` is `overall`, or a metric to give band by band.
+
+    Where what is `pictured` has no reference, the scores of `test` lead, and consistency follows.
+    """
+    if not pictured.rows[0]["pixels"]:
+        return NO_PIXELS
+    comparison = test if test and test.rows[0]["pixels"] else pictured
     trial, rows = comparison.trial, comparison.rows
-    if not rows[0]["pixels"]:
-        return tag("p.absent", NO_PIXELS)
     by_band = bool(trial.reference) and len(trial.bands) > 1
     fair = not any(row["against_own_input"] for row in rows)
     corner = tag("th")
@@ -51,7 +65,14 @@ def scores_card(comparison: Comparison, table: str) -> Html:
         title, body = "Consistency with Landsat", _without_reference(rows)
     else:
         title = _headline(trial.criterion, rows) if fair else "Not a fair contest"
-        body = [_line(heading(name), name, rows, fair, name) for name in metrics_of(trial)]
+        metrics = [
+            m for m in metrics_of(trial) if comparison is pictured or m in BESIDE_CONSISTENCY
+        ]
+        body = [_line(heading(name), name, rows, fair, name) for name in metrics]
+        if comparison is not pictured:
+            section = "Consistency with Landsat, which favours blur"
+            body.append(tag("tr", tag("th.section", section, colspan=3)))
+            body += _without_reference(pictured.rows)[: len(CONSISTENCY)]
     if by_band and table != "overall":
         corner = heading(table)
         body = [
@@ -68,12 +89,17 @@ def scores_card(comparison: Comparison, table: str) -> Html:
         for side, method, row in zip("AB", comparison.methods, rows, strict=True)
     ]
     cautions = " ".join(_cautions(comparison))
-    return tag(
-        "div.scores",
-        tag("h3", title),
+    html = tag(
+        "div.scores" if comparison is pictured else "div.scores.two-part",
+        tag("h3.title", title),
         tag("table", tag("thead", tag("tr", corner, names)), tag("tbody", body)),
-        _chips(table) if by_band else None,
-        tag("p.small.caution", cautions) if cautions else None,
+    )
+    fields: list[Field] = [Text("table", html)]
+    if by_band:
+        labels = {name: METRICS[name].label if name in METRICS else "All bands" for name in SCORES}
+        fields.append(Segments("scores", table, labels, small=True))
+    return Card(
+        [*fields, Text("cautions", tag("p.small.caution", cautions) if cautions else Html())]
     )
 
 
@@ -118,16 +144,6 @@ def _headline(criterion: str, rows: Sequence[Row]) -> str:
     return f"{gap}, within the noise" if rows[best]["beats_next"] is False else gap
 
 
-def _chips(table: str) -> Html:
-    overall, *others = (
-        button(
-            METRICS[name].label if name in METRICS else "Overall", {"scores": name}, name == table
-        )
-        for name in SCORES
-    )
-    return tag("div.chips.control", overall, tag("span.muted", " by band:"), others)
-
-
 def _cautions(comparison: Comparison) -> list[str]:
     trial, view = comparison.trial, comparison.viewport
     sides = zip("AB", comparison.rows, strict=True)
@@ -137,8 +153,7 @@ def _cautions(comparison: Comparison) -> list[str]:
         if trial.bands[0] in INDEX_LABELS:
             found.append("They are of the bands. Choose another test to score the index.")
     else:
-        in_view = sum(block.height * block.width for block in view.blocks)
-        share = comparison.rows[0]["pixels"] / in_view
+        share = valid_share(comparison)
         if share < 0.95:
             left_out = "land, cloud or nodata" if comparison.show == "spm" else "cloud or nodata"
             found.append(f"{share:.0%} of the pixels are scored; the rest is {left_out}.")

@@ -13,10 +13,10 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from landsharp_dashboard.tabs.time_view import TimeView
 
 import landsharp as ls
 from landsharp_dashboard.session.state import State
-from landsharp_dashboard.tabs.time_view import TimeView
 from released import recording
 from released.cubes import read_cube
 

@@ -10,18 +10,18 @@ from landsharp.discovery.catalogue import Candidate
 from landsharp.discovery.library import Contents, Library
 from landsharp.errors import LandsharpError
 from landsharp.readers import Identity, Product
-from landsharp_dashboard.components.fields import Embedded, Field
-from landsharp_dashboard.components.library import LibraryView
+from landsharp_dashboard.components.library import Gallery, Uploader
+from landsharp_dashboard.components.widgets import CHANGES
 from landsharp_dashboard.dialogs.dialog import Dialog
 from landsharp_dashboard.dialogs.loading import reading, selection_panel
 from landsharp_dashboard.dialogs.loading.cards import Cards
 from landsharp_dashboard.dialogs.loading.selection import Selection, keyed, name_in
 from landsharp_dashboard.dialogs.loading.shelves import Shelves
-from landsharp_dashboard.drawing.markup import Html, joined, tag
+from landsharp_dashboard.drawing.fields import Embedded, Entry, Field, Group
 from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.session.answers import QUESTIONS, AnswerNeeded
 from landsharp_dashboard.session.site import GIVEN
-from landsharp_dashboard.session.state import Changes, State
+from landsharp_dashboard.session.state import OF_THE_SERIES, Changes, State
 
 REFRESH_SECONDS = 0.4
 
@@ -32,31 +32,45 @@ class LoadDialog(Dialog):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Load scenes")
         self.access, self.library = session.access, session.site.library
-        self.view = LibraryView(self.access.uploads, self.handle)
+        self.view = Gallery(self.handle)
+        self.uploader = Uploader(self.access.uploads, self.handle)
         self.cards = Cards(self.access.name_of, self.view.thumbnails)
         self.shelves = Shelves(self.access, Contents(), [])
         self.selection = Selection()
         self._drops: list[Contents] = []
         self._candidates: Sequence[Candidate] = ()
-        self._on_the_page = Html()
-        self._query, self._unfolded = "", set[str]()
+        self._on_the_page: list[Field] = []
+        self._typed, self._query, self._unfolded = "", "", set[str]()
         self._wants_series = self._watching = self._outdated = False
         self._latest_load = object()
         session.on_refusal = self._refused
 
     def fields(self) -> list[Field]:
-        return [Embedded("library", self.view)]
+        tools: list[Field] = [Entry("filter", "Filter by name or date", self._query, live=True)]
+        if self.access.uploads.megabytes:
+            tools.append(Embedded("upload", self.uploader, "upload"))
+        listing: list[Field] = [
+            Group("tools", tools, style="spread"),
+            Embedded("gallery", self.view),
+        ]
+        shelves = Group("shelves", listing, column=True, style="shelves")
+        style = "selection in-use" if self.selection.scenes or self.status else "selection"
+        selection = Group("selection", self._selection_fields(), column=True, style=style)
+        return [Group("library", [shelves, selection], style="library")]
 
     def open(self) -> None:
         super().open()
         self.handle("scan", "")
         self.start(self._describe_page)
 
-    def say(self, status: str, *, failed: bool = False) -> None:
-        super().say(status, failed=failed)
-        self._show_selection()
-
     def handle(self, key: str, value: Any) -> None:
+        if key == CHANGES:
+            for change in value.items():
+                self.handle(*change)
+            return
+        if key == "typed":
+            self._typed = value
+            return
         if key in QUESTIONS:
             self.selection.answers[key] = str(value)
             return
@@ -121,7 +135,7 @@ class LoadDialog(Dialog):
             elif key == "find":
                 await self._find_partners()
             elif key == "path":
-                await self._add_path(value.strip())
+                await self._add_path(self._typed.strip())
             else:
                 await self._add_drop(value)
         except AnswerNeeded as question:
@@ -160,7 +174,7 @@ class LoadDialog(Dialog):
         if this_load is self._latest_load and not self.session.closed:
             self.session.change(changes, chosen=False)
             self._select(Selection())
-            self._on_the_page = Html()
+            self._on_the_page = []
             self.say("")
             self.window.open = False
 
@@ -174,20 +188,24 @@ class LoadDialog(Dialog):
         if name:
             for own, scene in (await asyncio.to_thread(reading.typed, self.access, name)).items():
                 self._add(own, self.shelves.by_key.get(own, scene))
+        self._typed = ""
         self.say("")
 
     async def _add_drop(self, name: str) -> None:
         self.say("Looking at the files…")
         drop = await asyncio.to_thread(Library(self.access.uploads.locate(name)).scan)
         self._drops.append(drop)
+        # A file that cannot be read gets no role, in which it would only fail again.
+        broken = {bad.source for bad in drop.unreadable}
         for key, scene in keyed(drop.scenes, self.access.name_of):
-            self._add(key, scene)
+            if scene.source not in broken:
+                self._add(key, scene)
         if drop.unreadable:
             raise LandsharpError(drop.unreadable[0].problem)
         if not drop.scenes:
             # The readers may still open what the library does not list, or else will say why not.
-            self.selection.add(name, Product(name))
-            raise LandsharpError("No scene was recognised in that upload. Load tries it anyway.")
+            for own, scene in (await asyncio.to_thread(reading.typed, self.access, name)).items():
+                self._add(own, scene)
         self.say("Uploaded. Check the roles, then Load.")
 
     async def _describe_page(self) -> None:
@@ -196,8 +214,9 @@ class LoadDialog(Dialog):
             facts, warnings = await asyncio.to_thread(reading.what_was_read, self.access, state)
             warnings = [self.session.in_users_words(warning) for warning in warnings]
             own = not samples.is_sample(state.scene) and state.scene != GIVEN
+            own = own and not state.scene.startswith(OF_THE_SERIES)
             self._on_the_page = selection_panel.on_the_page(facts, warnings, own=own)
-            self._show_selection()
+            self.form.show(self.fields())
 
     def _refused(self, error: LandsharpError) -> None:
         """For scenes that came from a link or the command line."""
@@ -212,30 +231,24 @@ class LoadDialog(Dialog):
         self.selection.asked |= question.suggestions
         self.say(str(question))
 
-    def _show_selection(self) -> None:
+    def _selection_fields(self) -> list[Field]:
         selection, as_series = self.selection, self._wants_series
-        style = "p.callout.error" if self.failed else "p.callout"
-        status = tag("div.status", tag(style, self.status) if self.status else None, role="status")
+        path = selection_panel.path_form(self._typed)
         if not selection.scenes:
-            hint = selection_panel.drop_hint(self.view.upload_hint)
-            browsing = tag("div.body", selection_panel.path_form(), hint, self._on_the_page)
-            self.view.selection = joined(status, browsing)
-            return
+            hint = selection_panel.drop_hint(self.access.uploads.megabytes)
+            return [self.status_field(), path, *hint, *self._on_the_page]
         can_search = bool(self.session.site.catalogue)
         questions = selection_panel.questions(selection, "series" if as_series else "load")
         # Whatever awaits the user's next step comes first.
-        body = [
-            questions if selection.asked else None,
-            selection_panel.candidates(self._candidates, selection) if self._candidates else None,
-            selection_panel.selected_scenes(selection, self.cards),
-            None if selection.asked else questions,
-            selection_panel.path_form(),
-        ]
-        self.view.selection = joined(
-            status,
-            tag("div.body", body),
+        return [
+            self.status_field(),
+            *(questions if selection.asked else []),
             selection_panel.actions(selection, as_series=as_series, can_search=can_search),
-        )
+            *selection_panel.candidates(self._candidates, selection),
+            *selection_panel.selected_scenes(selection),
+            *([] if selection.asked else questions),
+            path,
+        ]
 
     def _refresh_shelves(self) -> None:
         self._outdated = True

@@ -7,13 +7,13 @@ from landsharp import samples
 from landsharp.discovery.catalogue import Candidate, find_sentinel2
 from landsharp.discovery.library import products_at
 from landsharp.errors import LandsharpError, collect_warnings
-from landsharp.readers import Product
+from landsharp.readers import Identity, Product
+from landsharp.readers.path_kinds import is_manifest
 from landsharp.views.pair_facts import facts
 from landsharp_dashboard.dialogs.loading.selection import keyed
 from landsharp_dashboard.session.answers import QUESTIONS, AnswerNeeded
 from landsharp_dashboard.session.scene_access import SceneAccess, later_sources
-from landsharp_dashboard.session.site import GIVEN, first_sample
-from landsharp_dashboard.session.state import Changes, Sources, State
+from landsharp_dashboard.session.state import OF_THE_SERIES, Changes, Sources, State
 
 MOST_ADDED = 12
 """A typed folder with more scenes than this is added as one, for a series."""
@@ -22,8 +22,8 @@ MOST_ADDED = 12
 def completed(wanted: Changes, state: State) -> Changes:
     """`wanted`, with the tab that shows it, and without leaving old answers on other files.
 
-    The pair and the series share one set of answers, so when those change, the one that is not
-    being loaded goes back to its sample.
+    The pair and the series share one set of answers, so when a pair changes those, the series
+    goes back to its sample.
     """
     answers = {key: str(wanted.get(key, "")).strip() for key in QUESTIONS}
     differ = any(getattr(state, key) != text for key, text in answers.items())
@@ -32,9 +32,8 @@ def completed(wanted: Changes, state: State) -> Changes:
         return {**wanted, **answers, **tab, **({"series": []} if differ and state.series else {})}
     if all(map(samples.is_sample, wanted["series"])):
         return {"series": wanted["series"], "tab": "time"}
-    own_pair = not samples.is_sample(state.scene) and state.scene != GIVEN
-    pair = {"scene": first_sample()} if differ and own_pair else {}
-    return {**pair, **wanted, **answers, "tab": "time"}
+    # The other tabs then show a date of this series, and not the sample.
+    return {"scene": OF_THE_SERIES, **wanted, **answers, "tab": "time"}
 
 
 def check(
@@ -83,6 +82,10 @@ def typed(access: SceneAccess, name: str) -> dict[str, Product]:
         return {name: Product(name)}
     with collect_warnings(), access.confined():
         scenes = products_at(location)
+    if scenes and is_manifest(location):
+        # It stands for its scenes as a whole, since apart they would lose what it says of them.
+        missions = dict.fromkeys(scene.mission or "landsat" for scene in scenes)
+        return dict(keyed((Product(location, Identity(one)) for one in missions), access.name_of))
     if len(scenes) == 1:
         return {name: scenes[0]}
     if not scenes:

@@ -49,6 +49,7 @@ class Selection:
         self.answers: dict[str, str] = {}
         self.asked: dict[str, str] = {}
         """The questions that a reader has put, each with its suggestion."""
+        self.answered_before: set[str] = set()
         self._by_hand: dict[str, Role] = {}
 
     @staticmethod
@@ -67,6 +68,7 @@ class Selection:
                 key = name + _SECOND_USE if name in selection.scenes else name
                 selection.add(key, known.get(key, Product(name)), role)
         selection.answers = {key: getattr(state, key) for key in QUESTIONS}
+        selection.answered_before = {key for key, text in selection.answers.items() if text}
         return selection
 
     @property
@@ -107,6 +109,7 @@ class Selection:
             "pan": self._named("pan"),
             "reference": self._named("reference"),
             "later": later[0] if later else "",
+            "stated": self._against_their_looks(),
             **test,
             **self.answers,
         }
@@ -114,6 +117,17 @@ class Selection:
     def as_series(self) -> Changes:
         """The changes to the state that open the selection as a series. Roles do not count."""
         return {"series": list(dict.fromkeys(map(name_in, self.scenes))), **self.answers}
+
+    def _against_their_looks(self) -> list[str]:
+        """The scenes to which the user has given a role of the other mission."""
+        other = {
+            "landsat": "sentinel-2",
+            "later": "sentinel-2",
+            "sentinel2": "landsat",
+            "reference": "landsat",
+        }
+        roles = ((key, role) for key, role in self._by_hand.items() if role in other)
+        return [name_in(key) for key, role in roles if self.scenes[key].mission == other[role]]
 
     def _named(self, wanted: Role) -> list[str]:
         return [name_in(key) for key, role in self.roles.items() if role == wanted]

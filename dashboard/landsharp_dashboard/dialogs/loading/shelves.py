@@ -17,6 +17,8 @@ from landsharp_dashboard.session.site import SAMPLE_SERIES
 from landsharp_dashboard.session.wording import in_page_words
 
 FIRST_SHOWN = {"Pairs": 4, "Series": 2, "Scenes": 30}
+_ON_A_SERVER = "landsharp-dashboard --data-root ~/Downloads"
+_IN_A_NOTEBOOK = 'explore(data_root="~/Downloads")'
 Shelved = TypeVar("Shelved")
 
 
@@ -108,14 +110,12 @@ class Shelves:
             return None
         if self._scenes:
             return tag("div.callout", f"No scene matches “{query.strip()}”.", data_key="advice")
-        drop = "Or drop a scene's archive, folder or band files on this window."
+        drop = "Or drop a scene's archive, folder or band files on this list."
         return tag(
             "div.callout",
             tag("p", tag("b", "No Landsat or Sentinel-2 scene was found in this folder.")),
-            tag(
-                "p", "To use the one that holds your downloads, start the dashboard with either of"
-            ),
-            tag("pre", "make serve DATA=~/Downloads\nlandsharp-dashboard --data-root ~/Downloads"),
+            tag("p", "To use the one that holds your downloads, start the dashboard with"),
+            tag("pre", _IN_A_NOTEBOOK if self._access.site.in_notebook else _ON_A_SERVER),
             tag("p", drop) if self._access.site.upload_megabytes else None,
             data_key="advice",
         )

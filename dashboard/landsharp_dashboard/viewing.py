@@ -1,0 +1,43 @@
+"""One image as a HoloViews map, which computes only the window in view."""
+
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import xarray
+
+from landsharp.views import ViewedImage
+from landsharp_dashboard.drawing.pictures import picture
+
+EASTING, NORTHING = hv.Dimension("x", label="Easting"), hv.Dimension("y", label="Northing")
+
+
+def image_map(image: xarray.DataArray, show: str | None, size: int) -> hv.DynamicMap:
+    """The frame is a fixed square, since only then does Bokeh keep the pixels square."""
+    if not hv.extension._loaded:
+        hv.extension("bokeh", inline=True, logo=False)
+    viewed = ViewedImage.of(image, show)
+    west, south, east, north = viewed.first_area
+
+    def window(x_range: Any, y_range: Any) -> hv.RGB:
+        (left, right), (bottom, top) = x_range or (west, east), y_range or (south, north)
+        layer = viewed.layer((left, bottom, right, top))
+        drawn = picture(layer, max(right - left, top - bottom) / size)
+        element = hv.RGB(drawn.colours, [EASTING, NORTHING], list("RGBA"), bounds=drawn.bounds)
+        return element.relabel(layer.title)
+
+    return hv.DynamicMap(window, streams=[hv.streams.RangeXY()]).opts(
+        backend="bokeh",
+        frame_width=size,
+        frame_height=size,
+        xlim=(west, east),
+        ylim=(south, north),
+        xformatter="%d",
+        yformatter="%d",
+        xticks=4,
+        bgcolor="#e8eaec",
+        fontsize={"title": 10},
+        default_tools=["pan", "wheel_zoom", "reset", "save"],
+        active_tools=["pan", "wheel_zoom"],
+        backend_opts={"plot.lod_timeout": 50},
+    )
