@@ -213,6 +213,7 @@ def test_no_message_below_the_command_line_names_a_flag():
         for path in core.rglob("*.py")
         if not {"cli", "data"} & set(path.relative_to(core).parts) and path != core / "__init__.py"
         for line in path.read_text(encoding="utf-8").splitlines()
-        if re.search(r"[ (\"`]--[a-z{]", line)
+        # A whole command is the same advice on the page and in Python.
+        if re.search(r"[ (\"`]--[a-z{]", line) and "`landsharp " not in line
     ]
     assert naming == []

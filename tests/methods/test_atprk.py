@@ -132,7 +132,8 @@ def test_red_edge_bands_get_their_own_offsets(tmp_path):
     shutil.copy(swir, swir.with_name(swir.name.replace("B11", "B06")))
     image = ls.sharpen_sentinel2(root)
     difference = image.sel(band="rededge2") - image.sel(band="swir1")
-    np.testing.assert_allclose(difference, (11 - 5) * 1e-4, atol=2e-5)
+    rows = np.arange(difference.sizes["y"]) // 2 % 12 > 0  # SCL's class 0 is nodata.
+    np.testing.assert_allclose(difference[rows], (11 - 5) * 1e-4, atol=2e-5)
     assert "rededge2" not in ls.open_scene(root).bands
 
 

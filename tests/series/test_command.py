@@ -111,7 +111,9 @@ def test_itoiz_runs_as_it_lies(run, shared, tmp_path):
             "source",
             "why_empty",
         }
-        assert ((cube.source > 0).mean(["y", "x"]) > 0.6).all()
+        kept = (cube.source > 0).mean(["y", "x"]).values
+        # The first and third date are 0.05 brighter in green than all others, as under haze.
+        assert kept[2] < 0.05 and np.delete(kept, [0, 2]).min() > 0.8
         reference = np.datetime64(json.loads(cube.landsharp_cube)["reference"])
         step = cube.time.values.astype("datetime64[D]").tolist().index(reference) + 1
     day = f"{reference.item():%Y%j}"

@@ -11,7 +11,8 @@ def covariance(variances, days, is_landsat):
     """Between looks and wanted days alike, written out."""
     parts = model.covariances(days, is_landsat)
     ground = np.tensordot(variances[:4], parts[:4], 1) + model.UNKNOWN_LEVEL
-    of_day = np.array([variances.days.get(day, variances.usual_day) for day in days])
+    unseen = np.mean(np.sqrt([variances.usual_day, *variances.days.values()])) ** 2
+    of_day = np.array([variances.days.get(day, unseen) for day in days])
     noise = np.tensordot(variances[4:6], parts[4:], 1)
     return ground + (days[:, None] == days) * of_day + noise
 

@@ -98,7 +98,7 @@ class Geometry:
             # A median of so few dates would jump by metres when one of them changes a little.
             middle = np.median(found, axis=0)
             near = [shift for shift in found if math.dist(shift, middle) < STRAY_METRES]
-            east, north = np.mean(near or [middle], axis=0).round(2).tolist()
+            east, north = (np.mean(near, axis=0) if near else middle).round(2).tolist()
             return east, north
 
         return self._usual.get(mission[0].acquisition.mission, mean)

@@ -75,7 +75,8 @@ def find_scenes(
         )
     distinct = items.newest(hits, area)
     scenes, lenders = _scenes_and_lenders(distinct)
-    products, overcast = [], 0
+    products: list[Product] = []
+    overcast = 0
     for name in names:
         looked_at = _look_at([hit for hit in scenes if hit.collection == name], service, bbox)
         products += filter(None, looked_at)

@@ -56,7 +56,7 @@ def cached(key: str, fetch: Callable[[], bytes]) -> bytes:
     if limit == 0:
         return fetch()
     path = _path(key)
-    with suppress(OSError, isal_zlib.error):
+    with suppress(OSError, isal_zlib.error):  # type: ignore[arg-type]  # Its stub is wrong.
         content = isal_zlib.decompress(path.read_bytes())
         with suppress(OSError):
             os.utime(path)

@@ -218,7 +218,14 @@ def _is_ground(looks: Looks, own: Array, other: _Neighbour, change: Array) -> Ar
     is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
     is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
     is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
-    return np.asarray(is_soil | is_snow | is_turbid_water)
+    return np.asarray(is_soil | is_snow | is_turbid_water | _is_sunlit(other, change))
+
+
+def _is_sunlit(other: _Neighbour, change: Array) -> Array:
+    """More light on a slope brightens the bands in proportion, and so the NIR of plants most."""
+    blue, nir = change[0], change[2]
+    in_proportion = nir * other.values[0] > 0.5 * blue * other.values[2]
+    return np.asarray((blue > 0) & (nir > 2.5 * blue) & in_proportion)
 
 
 def _is_veil(
@@ -236,6 +243,7 @@ def _is_veil(
         brighter = np.where(clear, np.clip(change[0], -0.02, 0.02), np.nan)
         # Between many clouds, an odd colour is likelier their light than a change of the ground.
         brighter[has_changed & (cover < 0.1)] = 0
+        brighter[clear & _is_sunlit(other, change)] = 0
         # One stray speck must not condemn a day that is a little brighter all over.
         usual = max(np.nan_to_num(np.nanmedian(brighter)), 0) if (brighter > 0).any() else 0
         found &= _smoothed(brighter, 2.5) > VEIL + np.where(cover > 0.04, 0, usual)
@@ -263,9 +271,10 @@ def _is_shadow(
     for other in (before, after):
         their_blue, their_red, their_nir, _ = _smoothed(other.values, 0.7)
         their_visible = np.where(np.isnan(red), their_blue, their_red)
-        is_darker = (nir < np.where(doubt, FAINT_SHADOW_SHARE, SHADOW_SHARE) * their_nir) & (
-            nir < their_nir - 0.03
-        )
+        # The rim of a flood is a little darker in the NIR too, but not in the visible.
+        may_be_faint = doubt & (visible < 0.9 * their_visible)
+        share = np.where(may_be_faint, FAINT_SHADOW_SHARE, SHADOW_SHARE)
+        is_darker = (nir < share * their_nir) & (nir < their_nir - 0.04)
         is_water_or_ash = (visible > their_visible + 0.005) | (
             nir * their_visible < 0.35 * their_nir * visible
         )
