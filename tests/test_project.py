@@ -6,13 +6,16 @@ import tomllib
 from importlib.metadata import version
 from pathlib import Path
 
+import pandas
 import pytest
+import typer
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import landsharp as ls
 from commands import run
+from landsharp import cli
 from landsharp.methods import METHODS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -104,8 +107,19 @@ def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text(page), flags=re.DOTALL)
 
 
+def commands(block):
+    """The arguments of each `landsharp` command in a block."""
+    lines = block.replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("landsharp ")]
+
+
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
 RUNNABLE = [
-    page for page in PAGES if any("sample:" in code for code in examples(page, "(?:python|sh)"))
+    page
+    for page in PAGES
+    if page not in (TUTORIAL, *GUIDES)
+    and any("sample:" in code for code in examples(page, "(?:python|sh)"))
 ]
 
 
@@ -117,10 +131,61 @@ def test_the_examples_on_samples_run(page, tmp_path, monkeypatch):
     if any("sample:" in code for code in examples(page, "python")):
         for code in examples(page, "python"):
             exec(compile(code, str(page), "exec"), namespace)
-    lines = [
-        line for block in examples(page, "sh") for line in block.replace("\\\n", " ").splitlines()
-    ]
-    for line in lines:
-        if line.startswith("landsharp ") and "sample:" in line:
-            finished = run(*shlex.split(line, comments=True)[1:])
-            assert finished.returncode == 0, f"{line}\n{finished.stderr}"
+    for block in examples(page, "sh"):
+        for arguments in commands(block):
+            if any("sample:" in argument for argument in arguments):
+                finished = run(*arguments)
+                assert finished.returncode == 0, f"{arguments}\n{finished.stderr}"
+
+
+def follow(page, folder):
+    """Do what a reader does in a clone: run each example in turn. Returns what was printed."""
+    (folder / "docs").symlink_to(ROOT / "docs")
+    namespace, printed = {"__name__": __name__}, ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text(page), flags=re.DOTALL):
+        if language == "python":
+            exec(compile(block, str(page), "exec"), namespace)
+        elif language == "csv":
+            (folder / "scenes.csv").write_text(block, encoding="utf-8")
+        elif language == "sh":
+            for arguments in commands(block):
+                finished = run(*arguments)
+                assert finished.returncode == 0, f"{arguments}\n{finished.stderr}"
+                printed += finished.stdout + finished.stderr
+    return printed
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=name_of)
+def test_a_guide_can_be_followed(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("landsharp.methods.registry.METHODS", dict(METHODS))
+    follow(page, tmp_path)
+
+
+def test_the_tutorial_gives_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    printed = follow(TUTORIAL, tmp_path)
+    wrote, ranking = examples(TUTORIAL, "text")
+    assert wrote.strip() in " ".join(printed.split())
+
+    ranked = r"^\d +(\S+) +(0\.\d+) .*?(0\.\d{5})\b"
+    shown, found = (re.findall(ranked, table, flags=re.MULTILINE) for table in (ranking, printed))
+    assert [row[0] for row in found] == [row[0] for row in shown] != []
+    for ours, theirs in zip(found, shown, strict=True):
+        assert list(map(float, ours[1:])) == pytest.approx(list(map(float, theirs[1:])), rel=0.03)
+
+    west = pandas.read_csv("fields.csv").query("field == 'West'").set_index("date")
+    rows = re.findall(r"^\| (2023\S+) \| (\S+) \| (\S+) \| (\d+) \|", text(TUTORIAL), re.MULTILINE)
+    assert rows
+    for date, ndvi, source, days in rows:
+        assert west.ndvi[date] == pytest.approx(float(ndvi), abs=0.02)
+        assert west.source[date] == source
+        assert west.days_to_clear[date] == pytest.approx(int(days), abs=1)
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *GUIDES], ids=name_of)
+def test_commands_on_the_readers_own_files_are_well_formed(page):
+    known = typer.main.get_command(cli.app).commands
+    for block in examples(page, "text"):
+        for name, *arguments in commands(block):
+            known[name].make_context(name, arguments)
