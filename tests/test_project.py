@@ -159,6 +159,7 @@ def follow(page, folder):
 def test_a_guide_can_be_followed(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("landsharp.methods.registry.METHODS", dict(METHODS))
+    monkeypatch.setattr("landsharp_dashboard.explorer.warm_up", lambda site, serving: None)
     follow(page, tmp_path)
 
 
