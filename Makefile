@@ -11,7 +11,7 @@ PYTHON ?= $(shell for python in python3 python python3.13 python3.12 python3.11;
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: serve test lint notebooks
+.PHONY: serve test lint notebooks pictures
 
 serve: .venv/for-use
 	$(BIN)/landsharp-dashboard $(if $(DATA),--data-root "$(DATA)") $(ARGS)
@@ -27,6 +27,11 @@ lint: .venv/for-development
 
 notebooks: .venv/for-development
 	$(BIN)/jupyter lab notebooks
+
+# Redraws the manual's pictures, and stores fresh outputs in the notebooks.
+pictures: .venv/for-development
+	$(BIN)/python docs/make_pictures.py
+	$(BIN)/python docs/run_notebooks.py
 
 $(BIN)/python:
 	$(if $(PYTHON),,$(error Landsharp needs Python 3.11 or later. Install it, or give PYTHON=PATH))

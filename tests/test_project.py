@@ -1,5 +1,6 @@
 """The promises that span files: the environments, and the docs' examples."""
 
+import json
 import re
 import shlex
 import tomllib
@@ -190,3 +191,17 @@ def test_commands_on_the_readers_own_files_are_well_formed(page):
     for block in examples(page, "text"):
         for name, *arguments in commands(block):
             known[name].make_context(name, arguments)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=name_of)
+def test_a_notebook_can_be_read_without_running_it(path):
+    cells = [cell for cell in json.loads(text(path))["cells"] if cell["cell_type"] == "code"]
+    still = [cell for cell in cells if "live" not in cell["metadata"].get("tags", ())]
+    assert all(cell["execution_count"] for cell in still), "Run `make pictures`."
+    outputs = [output for cell in cells for output in cell["outputs"]]
+    pictures = [output.get("data", {}).pop("image/png", None) for output in outputs]
+    assert any(pictures)
+    assert not re.search(r"<script|/(tmp|home|Users|var)/|site-packages", json.dumps(outputs))
+    assert path.stat().st_size < 500_000
+    links = re.findall(r"\]\((\.\./[^)#]+)", text(path))
+    assert [link for link in links if not (path.parent / link).exists()] == []
