@@ -22,6 +22,10 @@ _started = threading.Lock()
 def warm_up(site: Site, *, serving: bool = True) -> None:
     """Once in a process: draw the first screen, load Datashader and the kernels."""
     if _started.acquire(blocking=False):
+        # Datashader tries to import dask.dataframe, which fails without PyArrow. HoloViews would
+        # fail too if it drew meanwhile, so this import must not run in the background.
+        import datashader  # noqa: F401
+
         threading.Thread(target=_warm, args=(site, serving), daemon=True).start()
 
 
