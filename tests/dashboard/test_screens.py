@@ -100,6 +100,11 @@ def test_q2n_uiqi_and_cc_stand_under_every_test(data_root, protocol):
     assert ("ignores the blur" in str(drawing.screen.advice)) == (protocol == "wald")
 
 
+def test_consistency_under_an_index_says_that_it_is_of_the_bands(data_root):
+    drawing = run(data_root, scene="sample:chart", protocol="full", b="gsa", tab="indices")[-1]
+    assert "Consistency of the bands" in words_of(drawing.cards["scores"])
+
+
 def test_a_large_view_comes_early_and_says_that_it_is_sampled(data_root, monkeypatch):
     monkeypatch.setattr(viewed_pair, "MOST_PIXELS", 200**2)
     *_, early, last = run(data_root, scene="sample:chart:seed=5", protocol="truth")

@@ -24,7 +24,7 @@ from landsharp_dashboard.tabs.controls import Steps, contest_fields, scene_field
 from landsharp_dashboard.tabs.probing import probe_chart, probe_lines
 from landsharp_dashboard.tabs.scores import scores_card, valid_share
 
-BANDS_HELP = "What is drawn. The scores are of all bands, or of NDVI or SR if one is chosen."
+BANDS_HELP = "What is drawn. The scores are of all bands, or of the index if one is chosen."
 
 
 def tab(request: Request) -> Steps:

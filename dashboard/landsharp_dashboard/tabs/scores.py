@@ -70,7 +70,9 @@ def scores_card(pictured: Comparison, table: str, test: Comparison | None = None
         ]
         body = [_line(heading(name), name, rows, fair, name) for name in metrics]
         if comparison is not pictured:
-            section = "Consistency with Landsat, which favours blur"
+            # Consistency is of the bands, also under the scores of an index.
+            whose = " of the bands" if trial.bands[0] in INDEX_LABELS else ""
+            section = f"Consistency{whose} with Landsat, which favours blur"
             body.append(tag("tr", tag("th.section", section, colspan=3)))
             body += _without_reference(pictured.rows)[: len(CONSISTENCY)]
     if by_band and table != "overall":
