@@ -118,7 +118,8 @@ def test_options_maps_and_probes_by_mouse_and_keyboard(server, visit):
     # The coordinates are rounded to metres, so they may name either side of a pixel's edge.
     near = [~pair.truth.grid.affine @ (x + dx, y + dy) for dx in (-0.5, 0.5) for dy in (-0.5, 0.5)]
     truth = pair.truth.read().values[[2, 1, 0]]
-    shown = list(map(number, values.split()))
+    assert values.split()[::2] == ["Red", "Green", "Blue"]
+    shown = list(map(number, values.split()[1::2]))
     assert any(np.allclose(shown, truth[:, int(r), int(c)], atol=1e-4) for c, r in near)
 
     with visit.repainting():

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from landsharp.views import Array, MapLayer, Place, Point, Stretch, Viewport, values_at
+from landsharp.views import BAND_LABELS, Array, MapLayer, Place, Point, Stretch, Viewport, values_at
 from landsharp_dashboard.drawing.markup import Html, tag
 from landsharp_dashboard.drawing.numbers import counted, signed
 from landsharp_dashboard.drawing.pictures import data_url
@@ -58,9 +58,11 @@ def readout(layer: MapLayer, point: Point) -> str:
         return ""
     if any(value is None for value in values):
         return "no value"
-    return "  ".join(
-        signed(value, 4 if abs(value) < 10 else 1) for value in values if value is not None
-    )
+    numbers = [signed(value, 4 if abs(value) < 10 else 1) for value in values if value is not None]
+    if len(numbers) > 1 and len(numbers) == len(layer.bands):
+        named = zip(layer.bands, numbers, strict=True)
+        numbers = [f"{BAND_LABELS[band]} {number}" for band, number in named]
+    return "  ".join(numbers)
 
 
 def position(viewport: Viewport, point: Point) -> str:
