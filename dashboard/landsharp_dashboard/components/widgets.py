@@ -1,6 +1,7 @@
 """The Panel widget behind each kind of control, and how it follows its description."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas
@@ -100,7 +101,13 @@ class EntryWidget(Widget):
     def make(self, **settings: Any) -> Any:
         view = pmui.TextInput(size="small", sizing_mode="stretch_width", **settings)
         view.param.watch(self._entered, "enter_pressed")
+        if self.field.live and self.field.submit:
+            view.param.watch(self._typed, "value_input")
         return self.reporting(view, "value_input" if self.field.live else "value")
+
+    def _typed(self, event: Any) -> None:
+        """The page has heard this text, so an empty one from it now means to clear the box."""
+        self.field = replace(self.field, value=event.new)
 
     def _entered(self, event: Any) -> None:
         if self.field.submit:
