@@ -5,8 +5,9 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import xarray
+from bokeh.models import ColorBar, LinearColorMapper
 
-from landsharp.views import ViewedImage
+from landsharp.views import Stretch, ViewedImage
 from landsharp_dashboard.drawing.pictures import picture
 
 EASTING, NORTHING = hv.Dimension("x", label="Easting"), hv.Dimension("y", label="Northing")
@@ -36,8 +37,19 @@ def image_map(image: xarray.DataArray, show: str | None, size: int) -> hv.Dynami
         yformatter="%d",
         xticks=4,
         bgcolor="#e8eaec",
+        hooks=[lambda plot, element: _add_colour_bar(plot.state, viewed.stretch)],
         fontsize={"title": 10},
         default_tools=["pan", "wheel_zoom", "reset", "save"],
         active_tools=["pan", "wheel_zoom"],
         backend_opts={"plot.lod_timeout": 50},
     )
+
+
+def _add_colour_bar(figure: Any, stretch: Stretch) -> None:
+    """HoloViews draws none, since the picture comes already painted. A composite needs none."""
+    if stretch.ramp is None or figure.select(ColorBar):
+        return
+    low, high = stretch.limits[0]
+    palette = [f"#{bytes(colour).hex()}" for colour in stretch.ramp]
+    scale = LinearColorMapper(palette=palette, low=low, high=high)
+    figure.add_layout(ColorBar(color_mapper=scale, title=stretch.unit, width=12), "right")

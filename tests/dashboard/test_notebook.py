@@ -3,6 +3,7 @@
 import holoviews as hv
 import numpy as np
 import pytest
+from bokeh.models import ColorBar
 
 import landsharp as ls
 from landsharp.views import images
@@ -33,6 +34,13 @@ def test_the_choices_are_parameters_and_what_is_in_view_comes_back():
     assert app.b == "gsa"
     with pytest.raises(ls.LandsharpError, match="Did you mean 'protocol'"):
         explore(protocl="wald")
+
+
+def test_a_view_of_one_quantity_has_a_colour_bar():
+    image = ls.fuse(ls.open_pair("sample:chart"), "cubic")
+    (bar,) = hv.render(view(image, "ndvi")).select(ColorBar)
+    assert (bar.title, bar.color_mapper.low, bar.color_mapper.high) == ("NDVI", -0.2, 0.9)
+    assert not hv.render(view(image)).select(ColorBar)
 
 
 def test_a_view_reads_only_its_window(monkeypatch):

@@ -66,16 +66,17 @@ class ViewedImage:
         grid, title = self.raster.grid, self.title
         window = grids.clip(grid, grids.cover(grid, area))
         if grids.is_empty(window):
-            return MapLayer(title, "", [], self._stretch)
+            return MapLayer(title, "", [], self.stretch)
         if max(window.shape) > WIDEST:
             height, width = (min(side, WIDEST) for side in window.shape)
             top, left = (window.height - height) // 2, (window.width - width) // 2
             window = grids.window(window, top, left, height, width)
             title += " (only the middle is computed)"
-        return MapLayer(title, "", [self.raster.read(window)], self._stretch)
+        return MapLayer(title, "", [self.raster.read(window)], self.stretch)
 
     @lazy
-    def _stretch(self) -> Stretch:
+    def stretch(self) -> Stretch:
+        """Fitted to the first view, and kept while the user moves about."""
         grid = self.raster.grid
         patch = self.raster.read(grids.clip(grid, grids.cover(grid, self.first_area)))
         if self.show in INDEX_LABELS:
