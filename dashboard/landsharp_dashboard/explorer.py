@@ -14,7 +14,7 @@ from panel.custom import PyComponent
 from landsharp import Pair, Series
 from landsharp.errors import LandsharpError
 from landsharp.methods import Method
-from landsharp.views import MapLayer, layer_array
+from landsharp.views import CURVE_DAYS, MapLayer, layer_array
 from landsharp_dashboard.components.boxes import with_widgets_script
 from landsharp_dashboard.dialogs import export_contents, series_export
 from landsharp_dashboard.page import assemble
@@ -24,7 +24,6 @@ from landsharp_dashboard.session.address import REPEATED, spell_value
 from landsharp_dashboard.session.series_request import SeriesRequest
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import KEYS, Changes
-from landsharp_dashboard.tabs.season_chart import CURVE_STEP
 
 
 class _CallableChoice(str):
@@ -59,7 +58,8 @@ class Explorer(PyComponent):
         """The rows that Export saves: those of A and B, of the ranking, or of the fields."""
         session = self._session
         if session.shows_series:
-            return series_export.table(SeriesRequest.of(session.state, session.access), CURVE_STEP)
+            request = SeriesRequest.of(session.state, session.access)
+            return series_export.table(request, f"{CURVE_DAYS}d")
         return pandas.DataFrame(export_contents.table(session.request_now())).set_index("method")
 
     def _read_state(self, *events: object) -> None:

@@ -122,15 +122,23 @@ class Timeline:
         layers = self._estimates(Steps(at=(date,)), REFLECTANCE).pixels_on(date).read()
         return layers.like(layers.values[: len(self.bands) + 1])
 
-    def table(self, fields: Fields, quantity: str, every: str | None) -> pandas.DataFrame:
-        """The table of fields, estimated `every` so often or else as observed.
+    def curves(self, fields: Fields, quantity: str) -> pandas.DataFrame:
+        """The estimates at each step and on each day of a pass, where their errors are least."""
+        return self.table(fields, quantity, f"{CURVE_DAYS}d", tuple(day.date for day in self.days))
+
+    def table(
+        self, fields: Fields, quantity: str, every: str | None, at: tuple[datetime.date, ...] = ()
+    ) -> pandas.DataFrame:
+        """The table of fields, estimated `every` so often and also `at`, or else as observed.
 
         It has the index `quantity`, or all bands if that is a band.
         """
-        index, steps = quantity if quantity in INDICES else None, Steps.asked(None, every)
+        index, steps = quantity if quantity in INDICES else None, Steps.asked(at or None, every)
         if self.grid != self.whole.grid and not fields.lie_in(self.grid):
             errors: Literal["beside", "none"] = "beside" if every else "none"
-            cube = plan_cube(self.whole, DEFAULT_METHOD, index=index, every=every, errors=errors)
+            cube = plan_cube(
+                self.whole, DEFAULT_METHOD, index=index, at=at or None, every=every, errors=errors
+            )
             return table_of_usable(cube, fields.region)[0]
         wanted = Quantity.named(index)
         kept = self._estimates(steps, wanted) if steps else replace(self._looks(), quantity=wanted)

@@ -29,9 +29,11 @@ class CachedTimeline(Timeline):
     def estimate(self, date: datetime.date) -> Patch:
         return self._kept.get((self, date), lambda: Timeline.estimate(self, date))
 
-    def table(self, fields: Fields, quantity: str, every: str | None) -> pandas.DataFrame:
-        key = (tuple(fields.shapes.items()), quantity, every)
-        return self._tables.get(key, lambda: Timeline.table(self, fields, quantity, every))
+    def table(
+        self, fields: Fields, quantity: str, every: str | None, at: tuple[datetime.date, ...] = ()
+    ) -> pandas.DataFrame:
+        key = (tuple(fields.shapes.items()), quantity, every, at)
+        return self._tables.get(key, lambda: Timeline.table(self, fields, quantity, every, at))
 
     def pixels(self, raster: Raster, window: GeoBox | None = None) -> Array:
         if window is None:

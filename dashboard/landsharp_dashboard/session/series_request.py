@@ -76,8 +76,15 @@ class SeriesRequest:
 
     def table(self, fields: Fields | None, every: str | None) -> pandas.DataFrame:
         """Of `fields`, or of the pixel: as estimated `every` so often, or as observed."""
-        chosen = fields or point_as_field(self.timeline.grid, PIXEL, self.point)
-        return self.timeline.table(chosen, self.quantity, every)
+        return self.timeline.table(fields or self._pixel, self.quantity, every)
+
+    def curves(self, fields: Fields | None) -> pandas.DataFrame:
+        """The estimates that the chart joins, of `fields` or of the pixel."""
+        return self.timeline.curves(fields or self._pixel, self.quantity)
+
+    @property
+    def _pixel(self) -> Fields:
+        return point_as_field(self.timeline.grid, PIXEL, self.point)
 
 
 def read_date(text: str) -> datetime.date:

@@ -3,13 +3,13 @@
 import holoviews as hv
 import pandas
 
-from landsharp.views import CURVE_DAYS, CURVES, INDICES, Place
+from landsharp.views import CURVES, INDICES, Place
 from landsharp_dashboard.drawing.charts import Plot
 from landsharp_dashboard.drawing.colours import BLUE, FIELD_COLOURS, GREY, ORANGE, ink
+from landsharp_dashboard.drawing.numbers import signed
 from landsharp_dashboard.drawing.screens import Chart
 from landsharp_dashboard.session.series_request import PIXEL, SeriesRequest
 
-CURVE_STEP = f"{CURVE_DAYS}d"
 MOSTLY_CLEAR = 0.5
 """A smaller clear part of a field may be unlike the rest, so it gets no dot."""
 
@@ -21,7 +21,7 @@ def curves(request: SeriesRequest, dark: bool) -> Chart:
     plot = Plot("", label, dark)
     note = "The band is the estimate ± 2 standard errors."
     if fields.shapes:
-        estimated, observed = (request.table(fields, every) for every in (CURVE_STEP, None))
+        estimated, observed = request.curves(fields), request.table(fields, None)
         for field, colour in zip(fields.shapes, FIELD_COLOURS, strict=False):
             _estimate(plot, estimated[estimated["field"] == field], name, colour, field)
             looks = observed[
@@ -36,7 +36,7 @@ def curves(request: SeriesRequest, dark: bool) -> Chart:
         title = f"{label} at {Place.at(request.timeline.grid, *request.point)}"
     if request.has_pixel:
         own = PIXEL if fields.shapes else "Estimate"
-        _estimate(plot, request.table(None, CURVE_STEP), name, ink(dark), own)
+        _estimate(plot, request.curves(None), name, ink(dark), own)
     if not fields.shapes:
         readings = pandas.DataFrame(request.timeline.readings(request.point, name))
         readings["date"] = pandas.to_datetime(readings["date"])
@@ -51,9 +51,17 @@ def curves(request: SeriesRequest, dark: bool) -> Chart:
 def _estimate(plot: Plot, rows: pandas.DataFrame, name: str, colour: str, label: str) -> None:
     rows = rows.dropna(subset=name)
     dates, values, reach = rows["date"], rows[name], 2 * rows[f"{name}_error"]
-    band = hv.Area((dates, values - reach, values + reach), plot.x, [plot.y, "upper"])
+    possible = INDICES[name].limits if name in INDICES else (None, None)
+    low, high = (values - reach).clip(*possible), (values + reach).clip(*possible)
+    band = hv.Area((dates, low, high), plot.x, [plot.y, "upper"])
     plot.add(band, fill_color=colour, fill_alpha=0.16, line_alpha=0)
     plot.line(dates, values, colour, label)
+    # Unseen points along the line tell its numbers under the pointer.
+    texts = [f"{signed(v, 3)} ± {signed(r, 3)}" for v, r in zip(values, reach, strict=True)]
+    columns = (dates, values, dates.dt.strftime("%Y-%m-%d"), texts, [label] * len(rows))
+    points = hv.Scatter(columns, plot.x, [plot.y, "day", "estimate", "curve"])
+    tooltips = [("Curve", "@curve"), ("Date", "@day"), ("Estimate", "@estimate")]
+    plot.add(points, alpha=0, size=16, show_legend=False, hover_tooltips=tooltips)
 
 
 def _looks(plot: Plot, rows: pandas.DataFrame, name: str, colour: str, label: str = "") -> None:
