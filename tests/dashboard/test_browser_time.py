@@ -62,6 +62,9 @@ def test_a_link_keeps_its_zoom_and_its_landsat_day_opens_on_compare(server, visi
     area = "444400,4173200,445400,4174200"
     visit.open(server, tab="time", day="2023-06-06", pixel="444835,4173625", series_area=area)
     assert visit.state["series_area"] == area
+    visit.choose("Pass", "2023-06-14 · Landsat")
+    expect(visit.cell("estimate")).to_contain_text("with this day's Landsat")
+    visit.choose("Pass", "2023-06-06 · Landsat")
     visit.press("Open on Compare")
     assert (visit.state["scene"], visit.state["area"]) == ("date:2023-06-06", area)
     expect(visit.control("Scene")).to_contain_text("6 Jun 2023")

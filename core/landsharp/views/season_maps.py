@@ -81,6 +81,9 @@ def estimate_map(
     }
     shares = {name: np.mean(codes == code) for code, name in origins.items()}
     note = ", ".join(f"{share:.0%} {name}" for name, share in shares.items() if share >= 0.005)
+    with_landsat = any(d.date == date and d.landsat and d.landsat.clear for d in timeline.days)
+    if with_landsat and shares[origins[ESTIMATED]] >= 0.005:
+        note += ", with this day's Landsat"
     title = f"Clean estimate, {viewport.pixel_size:.3g} m"
     bands = COMPOSITES.get(show, (show,))
     return MapLayer(title, note or "No clear look", [patch], timeline.stretch(show), bands=bands)

@@ -115,6 +115,8 @@ def _caption(request: SeriesRequest) -> Html:
         hint = "Click the field's corners on any map, and then press Finish."
     elif timeline.grid != timeline.whole.grid:
         hint = "This is a part of the series: click near its edge, or go to a place, to move on."
+    elif request.state.tab == "learn":
+        hint = "Click a map for that pixel's season."
     else:
         hint = "Click a map for that pixel's season, or draw a field."
     badge = tag("span.badge", "Simulated") if timeline.whole.simulated else None
@@ -159,12 +161,23 @@ def _controls(request: SeriesRequest, access: SceneAccess, ready: bool) -> list[
     needs = {name: band_obstacle(name, bands) for name in (*CURVES, *PICTURES)}
     return [
         _series_menu(state, access),
+        _day_menu(request),
         Menu("curve", "Curve", request.quantity, CURVES, needs),
         Menu("picture", "Picture", request.picture, PICTURES | {"curve": "As the curve"}, needs),
         Group("fields", buttons),
         Entry("region", "Or fields in the data folder", state.region, hint="fields.geojson"),
         Fold("about", "About this series", [Text("about-series", _about(request, ready))]),
     ]
+
+
+def _day_menu(request: SeriesRequest) -> Field:
+    """Every pass, also the cloudy ones that the player skips."""
+    choices = {str(request.date): f"{request.date} · no pass"}
+    for day in request.timeline.days:
+        passes = {"Landsat": day.landsat, "Sentinel-2": day.sentinel2}
+        seen = [f"{name} {one.clear:.0%} clear" for name, one in passes.items() if one]
+        choices[str(day.date)] = f"{day.date} · {', '.join(seen)}"
+    return Menu("day#pass", "Pass", str(request.date), dict(sorted(choices.items())))
 
 
 def _series_menu(state: State, access: SceneAccess) -> Field:
