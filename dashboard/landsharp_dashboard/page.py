@@ -23,7 +23,7 @@ DOCUMENT = """{% extends base %}
 <link rel="icon" href="{{ app_favicon }}">
 {% endblock %}
 {% block postamble %}
-<style>body { overflow: hidden } body > div { height: 100% }</style>
+<style>body { overflow: hidden } body > div:not([class]) { height: 100% }</style>
 {% endblock %}
 {% block contents %}{{ embed(roots.page) }}{% endblock %}
 """

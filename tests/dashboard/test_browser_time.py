@@ -65,6 +65,13 @@ def test_a_link_keeps_its_zoom_and_its_landsat_day_opens_on_compare(server, visi
     visit.choose("Pass", "2023-06-14 · Landsat")
     expect(visit.cell("estimate")).to_contain_text("with this day's Landsat")
     visit.choose("Pass", "2023-06-06 · Landsat")
+    chart, tooltip = visit.cell("curves").bounding_box(), visit.page.locator(".bk-Tooltip:visible")
+    for down in range(0, int(chart["height"]), 6):
+        visit.page.mouse.move(chart["x"] + chart["width"] / 2, chart["y"] + down)
+        visit.page.evaluate("new Promise(requestAnimationFrame)")
+        if tooltip.count():
+            break
+    assert tooltip.first.bounding_box()["height"] < 200
     visit.press("Open on Compare")
     assert (visit.state["scene"], visit.state["area"]) == ("date:2023-06-06", area)
     expect(visit.control("Scene")).to_contain_text("6 Jun 2023")

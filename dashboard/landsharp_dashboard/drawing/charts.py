@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
@@ -105,6 +106,10 @@ class Plot:
     def _dress(self, plot: Any, element: Any) -> None:
         figure, legend, gridded = plot.state, self._legend, self._gridded
         figure.toolbar.tools = [t for t in figure.toolbar.tools if isinstance(t, HoverTool)]
+        if len(figure.toolbar.tools) > 1:
+            # Where two kinds of marks meet, one tooltip would hide the other.
+            for tool, side in zip(figure.toolbar.tools, cycle(("above", "below"))):
+                tool.attachment = side
         if self._subject is not None:
             self._spans.append(
                 Span(
