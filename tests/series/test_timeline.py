@@ -5,7 +5,7 @@ import pytest
 
 import landsharp as ls
 from landsharp.rasters import grids
-from landsharp.views import Fields, Viewport, read_visitors_region, season_maps
+from landsharp.views import Fields, Viewport, point_as_field, read_visitors_region, season_maps
 from landsharp.views import timeline as timelines
 from series.planted import GRID, GROUND, cloud_over, landsat, sentinel2
 
@@ -63,6 +63,14 @@ def test_the_table_from_kept_days_is_the_librarys(every):
     found = timeline_at(series, POINT)[0].table(fields, "ndvi", every)
     expected = ls.field_table(ls.fuse(series, index="ndvi", every=every), fields.region)
     np.testing.assert_allclose(found["ndvi"], expected["ndvi"], atol=1e-5)
+
+
+def test_a_curve_passes_through_a_clear_day_between_its_steps():
+    series = ls.open_series([sentinel2(0), landsat(2), sentinel2(3), sentinel2(6)])
+    timeline, point = timeline_at(series, POINT)
+    curve = timeline.curves(point_as_field(timeline.grid, "here", point), "red")
+    assert (curve["date"] - curve["date"][0]).dt.days.tolist() == [0, 2, 3, 5, 6]
+    assert curve["red"][2] == pytest.approx(GROUND[1, ROW, COLUMN], abs=1e-4)
 
 
 def test_a_visitors_file_of_fields_cannot_lead_to_another(tmp_path):
