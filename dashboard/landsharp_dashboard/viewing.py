@@ -5,7 +5,8 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import xarray
-from bokeh.models import ColorBar, LinearColorMapper
+from bokeh.models import LinearColorMapper
+from bokeh.models.annotations.legends import ColorBar
 
 from landsharp.views import Stretch, ViewedImage
 from landsharp_dashboard.drawing.pictures import picture
