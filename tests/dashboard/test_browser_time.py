@@ -1,6 +1,7 @@
 """The Time tab in Chromium: its days, its fields and what it exports are the library's."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pandas
@@ -66,12 +67,12 @@ def test_a_link_keeps_its_zoom_and_its_landsat_day_opens_on_compare(server, visi
     expect(visit.cell("estimate")).to_contain_text("with this day's Landsat")
     visit.choose("Pass", "2023-06-06 · Landsat")
     chart, tooltip = visit.cell("curves").bounding_box(), visit.page.locator(".bk-Tooltip:visible")
-    for down in range(0, int(chart["height"]), 6):
-        visit.page.mouse.move(chart["x"] + chart["width"] / 2, chart["y"] + down)
+    for down, across in product(range(50, int(chart["height"]), 10), range(0, 60, 10)):
+        visit.page.mouse.move(chart["x"] + chart["width"] / 2 + across, chart["y"] + down)
         visit.page.evaluate("new Promise(requestAnimationFrame)")
         if tooltip.count():
             break
-    assert tooltip.first.bounding_box()["height"] < 200
+    assert tooltip.count() and tooltip.first.bounding_box()["height"] < 200
     visit.press("Open on Compare")
     assert (visit.state["scene"], visit.state["area"]) == ("date:2023-06-06", area)
     expect(visit.control("Scene")).to_contain_text("6 Jun 2023")
