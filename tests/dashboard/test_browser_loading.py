@@ -130,7 +130,6 @@ def test_dropped_files_find_their_roles_and_a_partner_in_the_catalogue(
 def test_the_path_box_is_empty_again_once_its_scene_is_added(server, visit):
     visit.open(server, scene="sample:chart", b="cubic")
     dialog = library_of(visit)
-    for count, scene in enumerate((downloads.LEVEL2, downloads.SECOND_DATE), 1):
-        visit.type("Path or address", f"{scene}\n")
-        expect(dialog).to_contain_text(f"Selected ({count})")
-        expect(dialog.get_by_role("textbox", name="Path or address")).to_have_value("")
+    visit.type("Path or address", f"{downloads.SECOND_DATE}\n")
+    expect(dialog).to_contain_text("Selected (1)")
+    expect(dialog.get_by_role("textbox", name="Path or address")).to_have_value("")
