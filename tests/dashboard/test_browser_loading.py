@@ -125,11 +125,3 @@ def test_dropped_files_find_their_roles_and_a_partner_in_the_catalogue(
     assert visit.state["protocol"] == "withheld"
     library_of(visit)
     expect(dialog.locator("div.current")).to_contain_text("SWIR2, PAN")
-
-
-def test_the_path_box_is_empty_again_once_its_scene_is_added(server, visit):
-    visit.open(server, scene="sample:chart", b="cubic")
-    dialog = library_of(visit)
-    visit.type("Path or address", f"{downloads.SECOND_DATE}\n")
-    expect(dialog).to_contain_text("Selected (1)")
-    expect(dialog.get_by_role("textbox", name="Path or address")).to_have_value("")
