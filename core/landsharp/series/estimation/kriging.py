@@ -3,13 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import expit
 
 from landsharp.rasters.patch import Array
 from landsharp.series.estimation import broad, model
-from landsharp.series.estimation.smoother import smooth
+from landsharp.series.estimation.smoother import Smoothed, smooth
 
 GAP_DOUBT = 4
 """How fast a look's broad part loses weight inside a gap, in units of a usual look's surprise."""
+SUDDEN = 3
+"""Most ground changes slowly, so the series' variances would take a harvest for a hazy day. Each
+pixel is therefore also kriged as a random walk with so many times the usual change."""
 PRIOR_LOOKS = 10
 """A pixel's standard error follows its own unrest, and that of the whole series counts for so
 many looks beside its own."""
@@ -34,7 +38,10 @@ class BandKriging:
         """
         days, is_other, wanted = times
         self.errors, self.covers = errors, covers
-        self.steps = model.steps(variances, days[seen], is_other[seen], wanted)
+        sudden = variances._replace(rough=SUDDEN * (variances.rough + variances.smooth))
+        self.steps = [
+            model.steps(one, days[seen], is_other[seen], wanted) for one in (variances, sudden)
+        ]
         every_step = model.steps(variances, days, is_other, wanted)
         usual_surprise = variances.rough * 10 / model.ROUGH_DAYS + variances.usual_day
         self.low, self.kriged = {}, {}
@@ -58,7 +65,7 @@ class BandKriging:
         )
         # Of a few fields, most of a block may be empty.
         used = slice(None) if counts.all() else np.flatnonzero(counts)
-        found = smooth(self.steps, rest[:, used], errors=self.errors)
+        found = _mixed(*(smooth(steps, rest[:, used], errors=self.errors) for steps in self.steps))
         enlarged = broad.enlarged(self.kriged, self.covers, rows)
         means = enlarged[:-1] + mean
         means.reshape(len(means), -1)[:, used] += found.means
@@ -71,3 +78,10 @@ class BandKriging:
             unrest = (PRIOR_LOOKS + surprise) / (PRIOR_LOOKS + counts.ravel()[used] - 1)
             errors.reshape(len(means), -1)[:, used] = np.sqrt(found.variances * unrest)
         return means, errors
+
+
+def _mixed(calm: Smoothed, sudden: Smoothed) -> Smoothed:
+    """Each pixel's mean of two results, weighted by how likely each model makes its looks."""
+    odds = (calm.surprise + calm.vagueness - sudden.surprise - sudden.vagueness) / 2
+    share = expit(odds)
+    return Smoothed._make(a + share * (b - a) for a, b in zip(calm, sudden, strict=True))

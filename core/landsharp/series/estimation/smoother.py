@@ -26,12 +26,16 @@ class Smoothed(NamedTuple):
     """Likewise, if they were asked for."""
     surprise: Array
     """(pixel,): the sum of the looks' squared misses, each over what the model expects."""
+    vagueness: Array
+    """(pixel,): the sum of the logarithms of what it expects. With `surprise`, this adds up to
+    minus twice the log-likelihood."""
 
 
 def smooth(steps: Steps, values: Array, doubts: Array | None = None, *, errors: bool) -> Smoothed:
     """`values` are (look, pixel), NaN where missing. `doubts` are added to the looks' noise."""
     means = np.empty((int(steps.wanted.max()) + 1, values.shape[1]), np.float32)
-    result = Smoothed(means, np.empty_like(means[: len(means) * errors]), np.empty_like(means[0]))
+    sums = np.empty((2, values.shape[1]), np.float32)
+    result = Smoothed(means, np.empty_like(means[: len(means) * errors]), *sums)
     doubts = np.empty((0, 0), np.float32) if doubts is None else doubts
     _smooth(
         *steps,
@@ -55,6 +59,7 @@ def _smooth(
     means: Array,
     variances: Array,
     surprise: Array,
+    vagueness: Array,
 ) -> None:
     count = len(looks)
     vector, spare_vector = np.empty((STATES, RUN)), np.empty((STATES, RUN))
@@ -71,7 +76,7 @@ def _smooth(
         size = min(RUN, values.shape[1] - start)
         # Forward, `vector` is the state's mean and `matrix` its covariance.
         vector[:], matrix[:] = 0, 0
-        surprise[start : start + size] = 0
+        surprise[start : start + size], vagueness[start : start + size] = 0, 0
         for step in range(count):
             _transform(transitions[step], vector, spare_vector)
             vector, spare_vector = spare_vector, vector
@@ -93,6 +98,8 @@ def _smooth(
                 weight[x] = 0 if np.isnan(value) else 1 / (spread[step, x] + noise)
                 miss[x] = 0 if np.isnan(value) else value - expected[step, x]
                 surprise[start + x] += miss[x] * miss[x] * weight[x]
+                if weight[x] > 0:
+                    vagueness[start + x] -= np.log(np.float32(weight[x]))
             for i in range(STATES):
                 for x in range(RUN):
                     first[x] = -link[i, x] * weight[x]
