@@ -27,7 +27,7 @@ def check_index(name: str, bands: Sequence[str]) -> None:
         listed = f"{', '.join(needed[:-1])} and {needed[-1]}"
         raise LandsharpError(
             f"{INDICES[name].label} needs the {listed} bands, and there are only "
-            f"{', '.join(bands)}. Give a scene that has them."
+            f"{', '.join(bands)}. Give a scene that has them, or choose another index."
         )
 
 
@@ -36,7 +36,7 @@ def check_water_bands(bands: Sequence[str]) -> None:
     if not set(_water_bands(bands)) <= set(bands):
         raise LandsharpError(
             "Suspended matter needs the red and green bands, and swir1 or nir, and there are only "
-            f"{', '.join(bands)}. Give a scene that has them."
+            f"{', '.join(bands)}. Give a scene that has them, or choose another index."
         )
 
 
