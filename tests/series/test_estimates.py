@@ -99,7 +99,7 @@ def test_two_standard_errors_cover_most_of_a_withheld_day():
         for layer in ("image", "uncertainty")
     )
     real = (withheld[2] - withheld[1]) / (withheld[2] + withheld[1])
-    assert 0.92 < np.mean((abs(index - real) < 2 * index_error)[np.isfinite(index)]) < 0.98
+    assert 0.92 < np.mean((abs(index - real) < 2 * index_error)[np.isfinite(index)]) < 0.99
 
 
 def test_a_pixel_depends_on_neither_blocks_nor_strips_nor_the_other_days(monkeypatch):

@@ -15,6 +15,8 @@ EXPECTED = np.array([0.0, -1.5, -3.5, -6.5, -3.5, -4.5, -2.5])
 """The logarithms of the seven `Variances` before any evidence, as shares of a band's variance."""
 SPREAD_OF_PARTS, SPREAD_OF_BANDS, SPREAD_OF_DAYS = 1.5, 0.7, 1.5
 """How far those logarithms may stray: for all bands together, for one band, and for one day."""
+EXPECTED_JUMP, SPREAD_OF_JUMPS = -7.0, 3.0
+"""Likewise for the jump between two days with looks. Most are small, and a harvest's is large."""
 SHARED_BY_BANDS = 0.7
 """A day that is bad in one band is mostly bad in all."""
 INDEPENDENT_PIXELS = 10
@@ -39,7 +41,7 @@ class _Stretch(NamedTuple):
     """(pixel,)."""
     parts: Array
     on_day: Array
-    """(day, look): 1 where the look is of that day."""
+    """(each day and then each day's jump, look): 1 where the look has that part."""
 
 
 def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
@@ -53,6 +55,12 @@ def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
     values /= spreads[:, None, None]
 
     distinct, stretches = np.unique(days), []
+    # A jump shows in that it lasts. That takes two days with looks on each side of it, and one of
+    # them the main mission's, or it could be Landsat's own difference.
+    main = days[~is_landsat]
+    first = max(distinct[:2].max(), main.min(initial=distinct[-1]))
+    last = min(distinct[-2:].min(), main.max(initial=distinct[0]))
+    inner = np.where((first < distinct) & (distinct <= last), distinct, np.inf)
     for looks in np.array_split(np.arange(len(days)), -(-len(days) // STRETCH)):
         patterns, pattern_of = np.unique(clear[:, looks], axis=0, return_inverse=True)
         stretches.append(
@@ -61,11 +69,11 @@ def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
                 patterns[:, :, None] & patterns[:, None],
                 pattern_of.ravel(),
                 covariances(days[looks], is_landsat[looks]),
-                (distinct[:, None] == days[looks]).astype(float),
+                np.vstack([distinct[:, None] == days[looks], inner[:, None] <= days[looks]]) * 1.0,
             )
         )
     weight = min(INDEPENDENT_PIXELS / max(len(clear), 1), 1)
-    shape = (len(values) + 1, _PARTS + len(distinct))
+    shape = (len(values) + 1, _PARTS + 2 * len(distinct))
 
     def cost(free: Array) -> tuple[float, Array]:
         """Minus the logarithm of the posterior. Each of `free` is standard normal beforehand."""
@@ -76,29 +84,34 @@ def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
 
     found = optimize.minimize(cost, np.zeros(np.prod(shape)), jac=True, method="L-BFGS-B", tol=1e-6)
     variances = (np.exp(_logarithms(found.x.reshape(shape))) + _FLOOR) * spreads[:, None] ** 2
+    variances[:, _PARTS + len(distinct) :] *= np.isfinite(inner)
     return [
-        Variances._make([*band[:_PARTS], dict(zip(distinct.tolist(), band[_PARTS:], strict=True))])
-        for band in variances.tolist()
+        Variances._make(
+            band[:_PARTS].tolist()
+            + [dict(zip(distinct.tolist(), own, strict=True)) for own in np.split(band[_PARTS:], 2)]
+        )
+        for band in variances
     ]
 
 
 def _logarithms(free: Array) -> Array:
-    """(band, the seven parts and then each day). The first row of `free` is shared by all bands."""
+    """(band, the seven parts, each day, each jump). `free`'s first row is shared by all bands."""
     shared, own = free[:1], free[1:]
     parts = EXPECTED + SPREAD_OF_PARTS * shared[:, :_PARTS] + SPREAD_OF_BANDS * own[:, :_PARTS]
-    days = (
-        SHARED_BY_BANDS**0.5 * shared[:, _PARTS:] + (1 - SHARED_BY_BANDS) ** 0.5 * own[:, _PARTS:]
-    )
-    return np.clip(np.hstack([parts, parts[:, -1:] + SPREAD_OF_DAYS * days]), -20, 10)
+    mixed = SHARED_BY_BANDS**0.5 * shared + (1 - SHARED_BY_BANDS) ** 0.5 * own
+    days, jumps = np.split(mixed[:, _PARTS:], 2, axis=1)
+    days, jumps = parts[:, -1:] + SPREAD_OF_DAYS * days, EXPECTED_JUMP + SPREAD_OF_JUMPS * jumps
+    return np.clip(np.hstack([parts, days, jumps]), -20, 10)
 
 
 def _slope_of_free(slope: Array) -> Array:
     """The chain rule through `_logarithms`."""
-    parts, days = slope[:, :_PARTS].copy(), SPREAD_OF_DAYS * slope[:, _PARTS:]
-    parts[:, -1] += slope[:, _PARTS:].sum(axis=1)
-    shared = np.hstack([SPREAD_OF_PARTS * parts, SHARED_BY_BANDS**0.5 * days]).sum(axis=0)
+    parts, (days, jumps) = slope[:, :_PARTS].copy(), np.split(slope[:, _PARTS:], 2, axis=1)
+    parts[:, -1] += days.sum(axis=1)
+    mixed = np.hstack([SPREAD_OF_DAYS * days, SPREAD_OF_JUMPS * jumps])
+    shared = np.hstack([SPREAD_OF_PARTS * parts, SHARED_BY_BANDS**0.5 * mixed]).sum(axis=0)
     return np.vstack(
-        [shared, np.hstack([SPREAD_OF_BANDS * parts, (1 - SHARED_BY_BANDS) ** 0.5 * days])]
+        [shared, np.hstack([SPREAD_OF_BANDS * parts, (1 - SHARED_BY_BANDS) ** 0.5 * mixed])]
     )
 
 

@@ -4,7 +4,7 @@ A look is the sum of five independent parts:
 
 | Part | Stands for | Process |
 |---|---|---|
-| rough | Harvests, floods, drifts | A random walk |
+| rough | Harvests, floods, drifts | A random walk, faster between some looks |
 | smooth | Growth and withering | Matérn 3/2 |
 | day | That day's haze, wetness and angles, alike for both missions | New on each day |
 | bias | Landsat's lasting difference from Sentinel-2 in this pixel | A level and a random walk |
@@ -44,6 +44,8 @@ class Variances(NamedTuple):
     usual_day: float
     days: Mapping[int, float]
     """The day part of each day with a look. A hazy day's is large, so it counts for little."""
+    jumps: Mapping[int, float]
+    """What the rough part gains beyond its usual walk, up to each such day from the one before."""
 
 
 class Steps(NamedTuple):
@@ -92,6 +94,10 @@ def steps(variances: Variances, days: Array, is_landsat: Array, wanted_days: Arr
     # A day without a look may be any kind of day, so its part has the mean size of the others'.
     unseen_day = np.mean(np.sqrt([variances.usual_day, *variances.days.values()])) ** 2
     lags = np.diff(every_day[order], prepend=every_day[order[0]])
+    # Nothing tells on which day a jump came, so it is spread over the time between the looks.
+    ends = sorted(variances.jumps)
+    so_far = np.interp(every_day[order], ends, np.cumsum([variances.jumps[day] for day in ends]))
+    walks = variances.rough * lags / ROUGH_DAYS + np.diff(so_far, prepend=so_far[0])
     for step, (day, lag) in enumerate(zip(every_day[order], lags, strict=True)):
         move, is_new_day = transitions[step], step == 0 or lag > 0
         if step > 0:
@@ -101,7 +107,7 @@ def steps(variances: Variances, days: Array, is_landsat: Array, wanted_days: Arr
             )
         # The smooth part keeps its variance, so the shock is what the transition takes away.
         shocks[step] = settled - move @ settled @ move.T
-        shocks[step, LEVEL, LEVEL] = variances.rough * lag / ROUGH_DAYS if step else UNKNOWN_LEVEL
+        shocks[step, LEVEL, LEVEL] = walks[step] if step else UNKNOWN_LEVEL
         shocks[step, BIAS, BIAS] = variances.drift * lag / ROUGH_DAYS if step else variances.bias
         move[DAY, DAY] = not is_new_day
         shocks[step, DAY, DAY] = is_new_day * variances.days.get(int(day), unseen_day)
