@@ -118,6 +118,8 @@ def test_dropped_files_find_their_roles_and_a_partner_in_the_catalogue(
 
     visit.button("Find a Sentinel-2 partner").click()
     expect(dialog).to_contain_text("S2A_CHART")
+    # The path box has such a button too, and the found scene's is drawn after its words.
+    expect(visit.button("Add")).to_have_count(2)
     visit.button("Add").first.click()
     visit.pick("Role of S2A_CHART", "Withheld reference")
     visit.button("Load").click()
