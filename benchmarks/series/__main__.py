@@ -1,4 +1,4 @@
-"""`python -m benchmarks.series [seasons] [accuracy] [scaling]` measures, and fills in the docs."""
+"""`python -m benchmarks.series [seasons] [accuracy] [checks] [scaling]` fills in the docs."""
 
 import statistics
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import landsharp as ls
 from benchmarks import pages
-from benchmarks.series import accuracy, scaling, seasons
+from benchmarks.series import accuracy, checks, scaling, seasons
 
 ITOIZ = Path(__file__).resolve().parents[3] / "shared" / "data" / "series-itoiz"
 SEASONS = ITOIZ.parents[1] / "seasons"
@@ -52,6 +52,13 @@ def measure_accuracy() -> dict[str, str]:
     }
 
 
+def measure_checks() -> dict[str, str]:
+    columns = [*checks.OUTCOMES, "Sound scenes harmed"]
+    counts = checks.outcomes(SEASONS / name for name in seasons.BEST_RIVALS)
+    rows = [[fault, *(str(found[name]) for name in columns)] for fault, found in counts.items()]
+    return {"checks": pages.table(["One scene is", *columns], rows)}
+
+
 def measure_scaling() -> dict[str, str]:
     rows = []
     with tempfile.TemporaryDirectory() as name:
@@ -79,6 +86,7 @@ if __name__ == "__main__":
     measurements = {
         "seasons": measure_seasons,
         "accuracy": measure_accuracy,
+        "checks": measure_checks,
         "scaling": measure_scaling,
     }
     for chosen in sys.argv[1:] or measurements:

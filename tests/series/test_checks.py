@@ -219,3 +219,27 @@ def test_real_seasons_raise_no_alarm(shared, case):
             shared / "seasons" / case / "scenes", Period(None, None), options, True
         )
     assert check(scenes, on=scenes[0].grid) == (scenes, [], [])
+
+
+def rotated_crops(seed):
+    """Other crops in the same fields, around a lake that stays dark."""
+    plants = texture((SIDE, SIDE), seed, sigma=5)
+    fields = np.stack([0.11 - plants / 4, 0.1 - plants / 4, plants + 0.15])
+    return np.where(cloud_over(slice(0, 30), slice(0, 42)), 0.02, fields)
+
+
+@pytest.mark.parametrize("day", [10, 50], ids=["amid", "last"])
+@pytest.mark.parametrize(("make", "step"), [(sentinel2, 0.1), (landsat, 0.1), (landsat, -0.1)])
+def test_a_lone_step_on_changed_ground_is_left_out_and_named(make, step, day):
+    sound = [sentinel2(0, rotated_crops(3)), landsat(4, rotated_crops(4))]
+    sound.append(sentinel2(20, rotated_crops(5)))
+    assert check([*sound, make(day, rotated_crops(6))])[1:] == ([], [])
+    products, _, (problem,) = check([*sound, odd := make(day, rotated_crops(6) + step)])
+    assert products == sound and problem.source == odd.source and "is 0.1" in problem.reason
+
+
+def test_a_displaced_scene_is_found_though_most_of_its_ground_has_changed():
+    changed = 0.3 * GROUND + 0.7 * texture(GROUND.shape, 7, sigma=2.5)
+    scenes = [sentinel2(0), sentinel2(10), moved(sentinel2(20, changed), 300, 0)]
+    products, (warning,), _ = check(scenes)
+    assert "300 m off" in warning and {product.grid for product in products} == {GRID}

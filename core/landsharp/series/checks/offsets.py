@@ -25,23 +25,17 @@ from landsharp.series.checks.looks import (
     groups,
     neighbours,
 )
+from landsharp.series.checks.outliers import DARKEST, FLOOR, LEAST_CORRELATION, STEP, outlying_step
 from landsharp.series.skipping import Skipped
 
-STEP = 0.1
 VISIBLE_TOLERANCE, INFRARED_TOLERANCE = 0.025, 0.04
 """How far two dates may be from a whole step. Plants change more in the infrared."""
 SCATTER = 0.015
 """The median distance of the visible band's differences from their own median."""
-LEAST_CORRELATION = 0.75
-"""Two dates show the same ground if some band correlates this well."""
 LEAST_CONTRAST = 0.93
 """The brighter date's contrast over the darker one's. A veil of 0.1 leaves under 0.9."""
 FEWEST_DATES = 3
 """No haze is the same on so many dates, and absent from the other mission's dates in between."""
-FLOOR = 0.02
-"""The share of a sample that counts as its darkest ground."""
-DARKEST = -0.03
-"""Atmospheric correction takes water a little under zero, but not much of a scene this far."""
 
 
 def check_offsets(looks: Sequence[Look], skipped: list[Skipped]) -> list[Look]:
@@ -51,6 +45,8 @@ def check_offsets(looks: Sequence[Look], skipped: list[Skipped]) -> list[Look]:
         wrong = _wrongly_guessed(looks, error)
         looks = [_corrected(look, -error) if look in wrong else look for look in looks]
     faults = _other_steps(looks)
+    rest = [look for look in looks if look not in faults]
+    faults |= {look: step for look in rest if (step := outlying_step(look, rest))}
     return [look for look in looks if look not in faults or _stays(look, faults, looks, skipped)]
 
 
@@ -267,7 +263,8 @@ def _stays(
     elif product.mission == "landsat" and all(other in faults for other in mission):
         outcome = f"Harmonisation makes up for that, but check Landsat's gains, or give {flag}."
     else:
-        reason = f"It {fault}. Download it again, or give its scale and offset in a manifest."
+        remedy = "Unless that is haze, download" if faults[look] > 0 else "Download"
+        reason = f"It {fault}. {remedy} it again, or give its scale and offset in a manifest."
         skipped.append(Skipped(product.source, reason))
         return False
     warn(f"{product.source} {fault}. {outcome}", about=[product.source])

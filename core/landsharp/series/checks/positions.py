@@ -20,6 +20,9 @@ REACH = 40
 LEAST_CORRELATION, LEAST_LEAD = 0.5, 0.25
 """A match must correlate this well. A far one must also beat every other match by this much,
 since rows of equal fields match in many places."""
+FAINTEST_CORRELATION, FAINT_LEAD = 0.15, 2
+"""After a harvest, or under thin cloud, a match is faint. It counts if it is so many times the
+next best."""
 FEWEST_PIXELS = 900
 AGREEMENT = 2
 """Pixels within which two measurements of a shift are the same."""
@@ -142,7 +145,12 @@ def _shift(own: Array, theirs: Array) -> Array | None:
     best = np.array(np.unravel_index(scores.argmax(), scores.shape))
     shift, score = best - REACH, scores.max()
     rivals = abs(np.indices(scores.shape) - best[:, None, None]).max(axis=0) >= SEARCH
-    is_alone = score - scores[rivals].max() >= LEAST_LEAD and abs(shift).max() < REACH
+    rival = scores[rivals].max()
+    if abs(shift).max() >= REACH:
+        return None
+    if score >= max(FAINTEST_CORRELATION, FAINT_LEAD * rival):
+        return shift
+    is_alone = score - rival >= LEAST_LEAD
     return shift if score >= LEAST_CORRELATION and (is_alone or not _is_far(shift)) else None
 
 
