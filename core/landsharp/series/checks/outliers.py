@@ -34,16 +34,13 @@ Shared = dict[str, tuple[Array, Array]]
 
 def outlying_step(look: Look, looks: Sequence[Look]) -> int:
     """1 or −1 if `look` is about a step above or below most of its neighbours, and else 0."""
-    near = {other: look.shared_with(other) for other in neighbours(look, looks)}
-    near = {other: bands for other, bands in near.items() if "visible" in bands and len(bands) > 1}
-    pairs = list(near.values())
+    pairs = [look.shared_with(other) for other in neighbours(look, looks)]
+    pairs = [shared for shared in pairs if "visible" in shared and len(shared) > 1]
     if len(pairs) < 2:
         return 0
     own, theirs = np.transpose([_floors(shared["visible"]) for shared in pairs])
     if np.mean(own - theirs > STEP / 2) > 0.5 and any(map(_is_raised, pairs)):
-        # The missions differ in contrast even under one sky.
-        alike = [near[other] for other in near if other.product.mission == look.product.mission]
-        return 0 if alike and _is_veiled(max(alike, key=_likeness)) else 1
+        return 1
     # Rain darkens bare ground in every band too, but not to under zero.
     return -1 if np.mean((theirs - own > STEP / 2) & (own < DARKEST)) > 0.5 else 0
 
@@ -61,15 +58,12 @@ def _is_raised(shared: Shared) -> bool:
         and abs(middle - STEP) <= MEDIAN_TOLERANCE
         and np.median(abs(differences - middle)) <= PATCHY
         and all(INFRARED_RISE[0] <= rise <= INFRARED_RISE[1] for rise in rises.values())
+        and not _is_veiled(shared)
     )
-
-
-def _likeness(shared: Shared) -> float:
-    return max(correlation(*pair) for pair in shared.values())
 
 
 def _is_veiled(shared: Shared) -> bool:
     """Contrast tells only where both dates show the same ground. Screening removes a veil."""
-    return _likeness(shared) >= LEAST_CORRELATION and all(
+    return any(correlation(*pair) >= LEAST_CORRELATION for pair in shared.values()) and all(
         own.std() < VEILED * theirs.std() for own, theirs in shared.values()
     )
