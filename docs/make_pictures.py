@@ -14,6 +14,8 @@ import matplotlib.dates
 import matplotlib.pyplot as plt
 import numpy as np
 import pyproj
+import xarray
+from odc.geo.xr import xr_coords
 from PIL import Image
 
 import landsharp as ls
@@ -24,6 +26,7 @@ FIELDS = DOCS / "sample-fields.geojson"
 # Each band's darkest and brightest reflectance. All pictures share them, so they can be compared.
 TRUE_COLOUR = {"red": (0.035, 0.2), "green": (0.06, 0.19), "blue": (0.085, 0.2)}
 NEAR_INFRARED = {"nir": (0.06, 0.42)}
+GREY = {"pan": (0.05, 0.2)}
 GAMMA = 0.75
 REMOVED = "#f2c94c"
 FIELD_COLOURS = ("#e69f00", "#56b4e9", "#cc79a7")
@@ -44,6 +47,11 @@ def sharpened():
 @cache
 def season():
     return ls.open_series("sample:season:masks=imperfect")
+
+
+def as_array(raster, bands):
+    coordinates = {"band": list(bands), **xr_coords(raster.grid, dims=("y", "x"))}
+    return xarray.DataArray(raster.read().values, coordinates, ("band", "y", "x"))
 
 
 def square(image, column, row, metres):
@@ -84,11 +92,13 @@ def before_and_after():
 
 
 def methods():
-    figure, axes = plt.subplots(2, 3, figsize=(9.4, 7))
+    figure, axes = plt.subplots(2, 4, figsize=(9.4, 5.4))
     place = (83, 23, 750)
     images = {
         "Landsat (simulated)": ls.fuse(virginia(), "nearest", resolution=30),
+        "Its PAN": as_array(virginia().pan, ["pan"]),
         "Sentinel-2, another day": ls.sharpen_sentinel2("sample:virginia"),
+        "The truth": as_array(virginia().truth, virginia().bands),
         **{
             method: ls.fuse(virginia(), method)
             for method in ("cubic", "atprk3", "mtf-glp:guide=sentinel2")
@@ -96,7 +106,7 @@ def methods():
         "mtf-adaptive": sharpened(),
     }
     for axis, (title, image) in zip(axes.flat, images.items(), strict=True):
-        show(axis, square(image, *place), title, NEAR_INFRARED)
+        show(axis, square(image, *place), title, GREY if "pan" in image.band else NEAR_INFRARED)
     scale_bar(axes[0, 0], 150)
     return figure
 
