@@ -28,7 +28,7 @@ def test_help_imports_no_numerical_library():
     line = [sys.executable, "-X", "importtime", "-m", "landsharp", "fuse", "--help"]
     finished = subprocess.run(line, capture_output=True, encoding="utf-8", check=True)
     imported = {entry.split("|")[-1].strip() for entry in finished.stderr.splitlines()}
-    assert "typer" in imported
+    assert "typer" in imported and "<bool>" not in finished.stdout
     assert not imported & {"numpy", "scipy", "numba", "rasterio", "pandas", "xarray", "dask"}
 
 

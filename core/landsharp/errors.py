@@ -5,7 +5,7 @@ import difflib
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import PurePath
@@ -52,12 +52,17 @@ class LandsharpWarning(UserWarning):
     """
 
 
+class UnusedInput(LandsharpWarning):
+    """A scene that the user gave is not used. A command then ends with the status 3."""
+
+
 class Notice(str):
     """The text of a warning, which knows the scenes, files or days that it is `about`."""
 
     about: tuple[str, ...] = ()
     brief: str | None = None
     """A shorter text, for when it is said of many."""
+    category: type[LandsharpWarning] = LandsharpWarning
 
     @property
     def gist(self) -> str:
@@ -67,16 +72,19 @@ class Notice(str):
             text = text.replace(name, "")
         return text
 
-    def for_many(self, count: int) -> "Notice":
-        """One short line for `count` warnings of this gist, with the first as their example."""
-        text, more = self.brief or str(self), f"(and {count - 1} more)"
-        names = sorted((name for name in self.about if name and name in text), key=len)
-        if names:
-            example = PurePath(names[-1]).name
-            before, _, after = text.partition(names[-1])
-            text = f"{before}{example} {more}{after.replace(names[-1], example)}"
-        folded = Notice(text if names else f"{text} {more}")
-        folded.about = self.about
+    def for_many(self, others: Sequence[str] | None) -> "Notice":
+        """One short line for this warning and `others` of its gist. None is those yet to come."""
+        text = self.brief or str(self)
+        more = "(and maybe more)" if others is None else f"(and {len(others)} more)"
+        names = sorted((name for name in self.about if name and name in text), key=len)[::-1]
+        # The count follows the first name in which the warnings differ.
+        own = [name for name in names if not all(name in other for other in others or ())]
+        subject = min(own or names, key=text.index, default=None)
+        text = text.replace(subject, f"{subject} {more}", 1) if subject else f"{text} {more}"
+        for name in names:
+            text = text.replace(name, PurePath(name).name)
+        folded = Notice(text)
+        folded.about, folded.category = self.about, self.category
         return folded
 
 
@@ -103,7 +111,14 @@ def warn(message: str, *, about: Iterable[object] = (), brief: str | None = None
         if message in already_given:
             return
         already_given.add(message)
-    warnings.warn(str(message), LandsharpWarning, stacklevel=_depth_of_caller())
+    warnings.warn(str(message), message.category, stacklevel=_depth_of_caller())
+
+
+def warn_of_unused(source: str, reason: str) -> None:
+    """Name a scene that was given and is not used."""
+    notice = Notice(f"{source} is not used. {reason}")
+    notice.about, notice.category = (source,), UnusedInput
+    warn(notice)
 
 
 def _depth_of_caller() -> int:
@@ -150,18 +165,51 @@ def concerning(*names: object) -> Iterator[None]:
 
 
 @contextmanager
-def warnings_folded() -> Iterator[None]:
-    """Hold back warnings, and say once what is assumed of a hundred scenes."""
+def warnings_folded() -> Iterator[list[str]]:
+    """Hold back warnings, and say once what is assumed of a hundred scenes. Yields those held."""
     held: list[str] = []
     try:
         with collect_warnings() as held:
-            yield
+            yield held
     finally:
         alike: dict[str, list[str]] = {}
         for notice in held:
             alike.setdefault(getattr(notice, "gist", notice), []).append(notice)
         for first, *others in alike.values():
-            warn(first.for_many(len(others) + 1) if others and isinstance(first, Notice) else first)
+            warn(first.for_many(others) if others and isinstance(first, Notice) else first)
+
+
+class Told:
+    """The warnings that a lazy result has given, so that its chunks do not repeat them.
+
+    Chunks are computed one by one, so nobody can count the scenes that a warning applies to.
+    One that has a `brief` form is given for the first of them only.
+    """
+
+    def __init__(self, given: Iterable[str] = ()) -> None:
+        self._tellers: dict[str, object] = dict.fromkeys(map(self._key, given))
+
+    @staticmethod
+    def _key(notice: str) -> str:
+        return notice.gist if isinstance(notice, Notice) and notice.brief else str(notice)
+
+    @contextmanager
+    def only_news(self) -> Iterator[None]:
+        """Of the block's warnings, give those that are new."""
+        held: list[str] = []
+        try:
+            with collect_warnings() as held:
+                yield
+        finally:
+            for notice in held:
+                # Of the threads that come with the same news, just one gets its own token back.
+                token = object()
+                if self._tellers.setdefault(self._key(notice), token) is token:
+                    warn(
+                        notice.for_many(None)
+                        if isinstance(notice, Notice) and notice.brief
+                        else notice
+                    )
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> LandsharpError:

@@ -127,7 +127,7 @@ class Scene:
     @property
     def title(self) -> str:
         """Sensor, level and date, as far as they are known."""
-        sensor = (self.sensor or "unknown sensor").title().replace("Landsat-", "Landsat ")
+        sensor = self.sensor.title().replace("Landsat-", "Landsat ") if self.sensor else "Scene"
         parts = (sensor, self.level, self.date, "(simulated)" if self.simulated else None)
         return " ".join(str(part) for part in parts if part)
 

@@ -13,6 +13,7 @@ from commands import run
 from discovery import tools
 from landsharp.errors import collect_warnings
 from readers.products import SIX, assuming, landsat, pixels, write
+from series import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::landsharp.LandsharpWarning")
 DAY = "2023-06-06"
@@ -143,6 +144,10 @@ def test_a_pair_names_the_date_in_a_folder_that_it_goes_without(tmp_path):
     with collect_warnings() as warnings:
         ls.open_pair(scene, tmp_path / "partners", register=False)
     assert any("S2_20230616.tif is not used" in warning for warning in warnings)
+    fusing = ("fuse", scene, "--sentinel2", tmp_path / "partners", "--method", "cubic", "-o")
+    assert run(*fusing, tmp_path / "a.tif").returncode == 3 and (tmp_path / "a.tif").exists()
+    (tmp_path / "partners/S2_20230616.tif").unlink()
+    assert run(*fusing, tmp_path / "b.tif").returncode == 0
 
 
 def test_a_warning_about_many_scenes_is_one_short_line(tmp_path):
@@ -152,3 +157,14 @@ def test_a_warning_about_many_scenes_is_one_short_line(tmp_path):
     [line] = [line for line in lines if "gains" in line]
     assert line.startswith("Warning: S2_20230601.tif (and 4 more) has no metadata")
     assert len(line) < 160
+
+
+def test_a_lazy_cube_does_not_repeat_that_scenes_could_not_be_matched():
+    overcast = planted.cloud_over(slice(0, 144), slice(0, 132))
+    scenes = [planted.sentinel2(day, cloud=overcast if day else None) for day in (0, 5, 10, 15)]
+    series = ls.open_series([*scenes, planted.landsat(7)], screen=False)
+    with pytest.warns(ls.LandsharpWarning) as caught:
+        cube = ls.fuse(series, "cubic")
+        cube.compute(), cube.compute()
+    [line] = [str(each.message) for each in caught if "matched to sentinel-2a" in str(each.message)]
+    assert "more) could not be matched" in line and len(line) < 160

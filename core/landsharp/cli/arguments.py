@@ -58,16 +58,22 @@ SharpenIndex = Annotated[
 Bands = Annotated[
     str | None,
     typer.Option(
-        help="A stack's bands in order: blue,green,... (- skips).", rich_help_panel=_INPUTS
+        metavar="NAMES",
+        help="A stack's bands in order: blue,green,... (- skips).",
+        rich_help_panel=_INPUTS,
     ),
 ]
-Sensor = Annotated[str | None, typer.Option(help="Such as landsat-7.", rich_help_panel=_INPUTS)]
+Sensor = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Such as landsat-7.", rich_help_panel=_INPUTS)
+]
 Scale = Annotated[
     float | None,
-    typer.Option(help="Reflectance = value × scale + offset.", rich_help_panel=_INPUTS),
+    typer.Option(
+        metavar="X", help="Reflectance = value × scale + offset.", rich_help_panel=_INPUTS
+    ),
 ]
 Offset = Annotated[
-    float | None, typer.Option(help="Added after the scale.", rich_help_panel=_INPUTS)
+    float | None, typer.Option(metavar="X", help="Added after the scale.", rich_help_panel=_INPUTS)
 ]
 
 

@@ -13,6 +13,9 @@ from typing import Any
 
 from landsharp.errors import reworded
 
+SOME_SKIPPED = 3
+"""The exit status when a command did its work, but without some of the inputs."""
+
 _PLAIN_SPELLINGS = {"−": "-", "–": "-", "─": "-", "×": "x", "·": "*", "→": "->", "≤": "<="}
 _PLAIN_SPELLINGS |= {
     "ρ": "rho",

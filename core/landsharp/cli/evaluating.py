@@ -54,7 +54,8 @@ def compare(
     csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the table.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the CSV file.")] = False,
     score_bands: Annotated[
-        str | None, Option(help="Score only these: red,green,blue.", rich_help_panel=_PAPERS)
+        str | None,
+        Option(metavar="NAMES", help="Score only these: red,green,blue.", rich_help_panel=_PAPERS),
     ] = None,
     degradation: Annotated[
         str, Option(metavar="box|b3", help="How wald degrades.", rich_help_panel=_PAPERS)

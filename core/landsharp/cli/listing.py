@@ -78,11 +78,14 @@ def inspect(
         console.show_json(facts)
         return
     mask = "with" if facts["cloud_mask"] else "no"
-    console.show(f"{scene.title}, {facts['crs']}, {mask} cloud mask\n")
+    console.show(f"{scene.title}, {facts['crs']}, {mask} cloud mask")
+    if scene.sensor is None:
+        console.show("The file does not name its satellite. If that is needed, give --sensor.")
+    console.show()
     console.show_table(
-        ["Band", "Pixel", "Rows × columns", "Scale", "Offset"],
+        ["Band", "Pixel", "Width × height", "Scale", "Offset"],
         [
-            [name, _short(band["resolution"]), " × ".join(map(str, band["shape"]))]
+            [name, _short(band["resolution"]), " × ".join(map(str, band["shape"][::-1]))]
             + [_short(band[key]) for key in ("scale", "offset")]
             for name, band in facts["bands"].items()
         ],
@@ -110,7 +113,7 @@ def _write_manifest(context: typer.Context, path: str, target: Path, overwrite: 
     unread = [row for row in rows if row.get("note", "").startswith(NOT_READ)]
     console.tell(f"Wrote {target}: {len(rows)} {'row' if len(rows) == 1 else 'rows'}.")
     if unread:
-        console.tell(f"{len(unread)} cannot be read as they are. The column note says why.")
+        console.tell(f"{len(unread)} cannot be read yet. The column note says what to fill in.")
 
 
 def _short(value: float | None) -> str:
@@ -120,15 +123,19 @@ def _short(value: float | None) -> str:
 def find(
     context: typer.Context,
     landsat: arguments.Landsat,
-    days: Annotated[int, Option(help="How far before and after to look.")] = 30,
-    max_cloud: Annotated[float, Option(help="The most cloud, in percent.")] = 100,
-    limit: Annotated[int, Option(help="How many to list.")] = 20,
+    days: Annotated[int, Option(metavar="N", help="How far before and after to look.")] = 30,
+    max_cloud: Annotated[float, Option(metavar="PERCENT", help="The most cloud.")] = 100,
+    limit: Annotated[int, Option(metavar="N", help="How many to list.")] = 20,
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="If the scene has none.")] = None,
     catalogue: Annotated[
         str | None, Option("--catalogue", "--catalog", metavar="URL", help="Default: Earth Search.")
     ] = None,
-    collection: Annotated[str | None, Option(help="Default: sentinel-2-l2a.")] = None,
-    timeout: Annotated[float, Option(help="Seconds to wait for each reply.")] = 30,
+    collection: Annotated[
+        str | None, Option(metavar="NAME", help="Default: sentinel-2-l2a.")
+    ] = None,
+    timeout: Annotated[
+        float, Option(metavar="SECONDS", help="How long to wait for each reply.")
+    ] = 30,
     json: arguments.Json = False,
     bands: arguments.Bands = None,
     sensor: arguments.Sensor = None,

@@ -14,24 +14,19 @@ if TYPE_CHECKING:
     from landsharp.series import Series
     from landsharp.writers.cube.writing import Report
 
-SOME_SKIPPED = 3
-"""The exit status when the cube was written, but without some of the inputs."""
-
 
 def series(
     paths: Annotated[
         list[str] | None,
-        Argument(
-            help="Folders, archives, files or STAC items, or sample:season.", metavar="[PATH]..."
-        ),
+        Argument(help="Folders, archives, files or STAC items, or sample:season."),
     ] = None,
     output: Annotated[
         str | None,
         Option(
             "--output",
             "-o",
-            metavar="OUT.zarr|OUT.nc|FOLDER/|OUT.csv",
-            help="The cube. One that exists gets the dates that it lacks. "
+            metavar="OUT",
+            help="The cube: a .zarr, a .nc or a folder. One that exists gets the dates it lacks. "
             "A .csv is a table of the fields of --region.",
         ),
     ] = None,
@@ -170,7 +165,7 @@ def series(
         skipped = fields.write_table(plan, area, output, name_column, scheduler)
     if skipped:
         console.tell(f"Skipped: {', '.join(problem.source for problem in skipped)}.")
-        raise typer.Exit(SOME_SKIPPED)
+        raise typer.Exit(console.SOME_SKIPPED)
 
 
 def _show_plan(found: "Series", due: Collection[datetime.date]) -> None:

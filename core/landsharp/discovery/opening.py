@@ -15,6 +15,7 @@ from landsharp.errors import (
     collect_warnings,
     each_warning_once,
     warn,
+    warn_of_unused,
     warnings_folded,
 )
 from landsharp.readers import Options, Product, open_product
@@ -165,7 +166,7 @@ def _warn_of_other_dates(folder: Any, used: Sequence[Product], mission: Mission 
         for other in found:
             if other.mission == mission and other.date not in (None, *dates):
                 reason = other.problem or "To use it, give it as a path of its own."
-                warn(f"{other.source} is not used. {reason}", about=[other.source])
+                warn_of_unused(other.source, reason)
 
 
 def _only_scene_in(manifest: Any, mission: Mission | None) -> Product:
@@ -174,7 +175,7 @@ def _only_scene_in(manifest: Any, mission: Mission | None) -> Product:
         kind = f"{MISSION_TITLES[mission]} " if mission else ""
         raise LandsharpError(
             f"{manifest} lists {len(products)} {kind}scenes, but one is needed here. Keep one such "
-            "row, or open it as a series."
+            f"row, or see them all with `landsharp series {manifest} --dry-run`."
         )
     return products[0]
 
@@ -189,7 +190,7 @@ def _several_in(source: Any, mission: Mission | None) -> list[Product]:
     if len(stated) >= 2:
         for product in silent:
             reason = product.problem or "It does not say which satellite it is from."
-            warn(f"{product.source} is left out. {reason}")
+            warn_of_unused(product.source, reason)
     return (
         stated
         or silent

@@ -168,7 +168,7 @@ def _several(source: str, products: Sequence[Product]) -> LandsharpError:
 
     names = sorted({way_to(product) for product in products})
     more = f"; and {len(names) - 8} more" if len(names) > 8 else ""
-    remedy = "Give one of these: a file brings the rest of its scene."
+    remedy = "Give one of these: a file brings the rest of its scene. A series takes them all."
     if any(product.file.archive for product in products):
         remedy = "Unpack the archive, and give one of these."
     elif len(names) < len(products):

@@ -5,7 +5,7 @@ graph, and is plain data.
 """
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import dask.array
@@ -13,6 +13,7 @@ import numpy as np
 import xarray
 from odc.geo.xr import xr_coords
 
+from landsharp.errors import Told
 from landsharp.fusion.cube import Cube
 from landsharp.fusion.plan import Plan
 from landsharp.memo import Memo
@@ -33,7 +34,10 @@ class Pixels:
 
     dtype = np.dtype(np.float32)
 
-    def __init__(self, result: Plan | Cube, *, flat: bool = False) -> None:
+    def __init__(
+        self, result: Plan | Cube, *, flat: bool = False, told: Iterable[str] = ()
+    ) -> None:
+        self._told = Told(told)
         self.result, self._rasters = result, Memo[Raster]()
         self.array_name = f"{_PREFIX}{uuid.uuid4().hex}"
         """The name of the Dask array that the user was given."""
@@ -65,7 +69,8 @@ class Pixels:
         window = grids.window(
             self.result.grid, top, left, max(rows) - top + 1, max(columns) - left + 1
         )
-        days = [self._raster(step).read(window).values for step in steps]
+        with self._told.only_news():
+            days = [self._raster(step).read(window).values for step in steps]
         values = days[0][None] if len(days) == 1 else np.stack(days)
         return values[:, whole[1], :: rows.step, :: columns.step][(0,) * lacking]
 

@@ -23,8 +23,9 @@ def warn_of_differences(landsat: Scene, sentinel2: Scene) -> None:
     if landsat.level and sentinel2.level and landsat.level[:2] != sentinel2.level[:2]:
         warn(
             f"{landsat.source} is {landsat.level} and {sentinel2.source} is {sentinel2.level}: "
-            "one is top-of-atmosphere (Level 1) and one surface (Level 2) reflectance. The result "
-            "keeps Landsat's level, but scores against Sentinel-2 will be biased."
+            "Level 1 is top-of-atmosphere reflectance, with haze, and Level 2 is corrected for it. "
+            "Sharpening still works, and keeps Landsat's level. Only scores against Sentinel-2 "
+            "will be biased."
         )
     if landsat.date and sentinel2.date:
         gap = abs((landsat.date - sentinel2.date).days)

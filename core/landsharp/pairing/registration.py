@@ -84,6 +84,8 @@ def register(
         f"{sentinel2.source} could not be matched to {landsat.source} (water, cloud, change or a "
         f"shift over {matching.SEARCH} Landsat pixels), so the products' own geolocation is kept.",
         about=[sentinel2.source, landsat.source],
+        brief=f"{sentinel2.source} could not be matched to {landsat.source}, as is usual under "
+        "cloud, and is not moved.",
     )
     return Registration()
 

@@ -29,9 +29,9 @@ _BOOKKEEPING = ("landsharp_cube", "harmonisation", "grid_mapping", "_")
 
 def to_cube_array(plan: ObservedCube) -> xarray.DataArray:
     """Harmonise now, and leave each day's fit until its pixels are asked for."""
-    with warnings_folded():
+    with warnings_folded() as told:
         plan, coefficients = _harmonised(plan)
-    pixels = Pixels(plan)
+    pixels = Pixels(plan, told=told)
     layers = pixels.as_dask()
     values = layers[:, : len(plan.bands)]
     pixels.array_name = values.name

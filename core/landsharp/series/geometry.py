@@ -266,6 +266,8 @@ class Geometry:
                     f"{seen.scene.source} could not be matched to Sentinel-2 (cloud, water or "
                     f"change), so it is moved as the Landsat scene of {clearest.date} is.",
                     about=[seen.scene.source],
+                    brief=f"{seen.scene.source} could not be matched to Sentinel-2, as is usual "
+                    f"under cloud, and is moved as Landsat of {clearest.date} is.",
                 )
                 return replace(borrowed, tie_points=())
         for message in failures[:1]:

@@ -222,15 +222,11 @@ def _warn_of_differences(series: Series) -> None:
     levels = {scene.is_level_2: scene for scene in (*landsat, *sentinel2) if scene.level}
     if len(levels) == 2:
         mixed = len({scene.is_level_2 for scene in sentinel2 if scene.level}) == 2
-        effect = (
-            "Sentinel-2's dates are not adjusted to each other, so the series will jump."
-            if mixed
-            else "One line per band can make up for only the usual haze, and not for each day's."
-        )
+        effect = "The series will jump between them." if mixed else "Hazy days will stand out."
         warn(
-            f"The scenes have mixed levels: {levels[False].source} ({levels[False].level}) is "
-            f"top-of-atmosphere and {levels[True].source} ({levels[True].level}) is surface "
-            f"reflectance. {effect} Download all at one level if you can."
+            f"The scenes have mixed levels: {levels[False].title} still has the atmosphere's haze, "
+            f"and {levels[True].title} is corrected for it. {effect} If you can, download Level 2 "
+            "for every date."
         )
     narrow = [scene for scene in sentinel2 if "nir08" in scene.bands and "nir" not in scene.bands]
     if narrow and any("nir" in scene.bands for scene in sentinel2):

@@ -55,7 +55,7 @@ def _understood(product: Product, options: Options) -> dict[str, str]:
             product = product.read(options)
             scene = open_product(product, options)
     except LandsharpError as error:
-        cells["note"] = NOT_READ + _as_note(str(error), product)
+        cells["note"] = NOT_READ + (_note_on_bands(error) or _as_note(str(error), product))
     else:
         sensor, date = scene.sensor, scene.date
         own = [band for name, band in scene.bands.items() if name in product.layers]
@@ -68,6 +68,18 @@ def _understood(product: Product, options: Options) -> dict[str, str]:
     mission = Identity(sensor).mission
     exact = None if sensor == mission else sensor
     return cells | {"mission": mission or "", "sensor": exact or "", "date": str(date or "")}
+
+
+def _note_on_bands(error: LandsharpError) -> str | None:
+    """What to write in the column bands, if the reader suggests an order."""
+    likely = error.asks.get("bands") or error.asks.get("sentinel2_bands")
+    if not isinstance(likely, list):
+        return None
+    order = " ".join("skip" if name == "-" else name for name in likely)
+    return (
+        "Its bands have no known names. List them in file order in the column bands, with skip for "
+        f"one to leave out. The likeliest order is: {order}"
+    )
 
 
 def _band_names(product: Product) -> list[str]:
