@@ -6,6 +6,7 @@ dependencies:
   - affine>=3
   - bokeh>=3.8
   - cachetools>=5.3
+  - cloudpickle>=3
   - colorcet>=3
   - dask-core>=2024.8
   - datashader>=0.17

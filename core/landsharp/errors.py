@@ -93,17 +93,20 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _already_given: ContextVar[set[str] | None] = ContextVar("already_given", default=None)
 
 
-def warn(message: str, *, about: Iterable[object] = (), brief: str | None = None) -> None:
+def warn(
+    message: str, *, about: Iterable[object] = (), brief: str | None = None, at_once: bool = False
+) -> None:
     """Tell the user of an assumption. `about` are the scenes, files or days that it names.
 
-    `brief` takes the place of a long message where the same is said of many scenes.
+    `brief` takes the place of a long message where the same is said of many scenes. A warning
+    that explains a wait is given `at_once`, even where others are held back.
     """
     if not isinstance(message, Notice):
         message = Notice(message)
         message.about = (*_about.get(), *map(str, about))
         message.brief = brief
     collected, already_given = _collected.get(), _already_given.get()
-    if collected is not None:
+    if collected is not None and not at_once:
         if message not in collected:
             collected.append(message)
         return

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -89,6 +89,16 @@ class Memo(Generic[Value]):
         with self._lock:
             return key in self._finished
 
+    def entries(self) -> dict[Hashable, Any]:
+        """The finished values with their warnings, for another memo to `adopt`."""
+        with self._lock:
+            return dict(self._finished)
+
+    def adopt(self, entries: Mapping[Hashable, Any]) -> None:
+        """Take in what a copy of this memo has computed."""
+        with self._lock:
+            self._finished.update({k: v for k, v in entries.items() if k not in self._finished})
+
     def forget(self, unwanted: Callable[[Any], bool]) -> None:
         """Drop the values whose key is `unwanted`, also those that are still being computed."""
         with self._lock:
@@ -146,10 +156,8 @@ class Memo(Generic[Value]):
         return None
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            finished = dict(self._finished)
         return vars(self) | {
-            "_finished": (self._finished.maxsize, finished),
+            "_finished": (self._finished.maxsize, self.entries()),
             "_running": {},
             "_lock": None,
         }

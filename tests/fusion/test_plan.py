@@ -138,7 +138,7 @@ class FittedProbe(ls.Fitted):
 
 @pytest.mark.parametrize("threads", [1, 4])
 def test_writing_computes_each_pixel_once(tmp_path, monkeypatch, threads):
-    monkeypatch.setattr(parallel, "thread_count", lambda: threads)
+    monkeypatch.setattr(parallel.loops, "thread_count", lambda: threads)
     monkeypatch.setattr(streaming, "thread_count", lambda: threads)
     pair = ls.open_pair(landsat(texture((4, 600, 600))))
     fitted = FittedProbe(Probe(), pair, pair.nested_grid)

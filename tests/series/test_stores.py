@@ -102,7 +102,7 @@ def test_later_runs_add_dates_after_between_and_before(name, tmp_path, computed)
         ls.write(cube_of(dated(*days)), path)
     with pytest.warns(ls.LandsharpWarning, match="scenes that this run lacks"):
         ls.write(cube_of(dated(20, 0, 30)), path)
-    assert days_in(path) == [0, 10, 20, 30, 40] and computed == [10, 30, 40, 0, 20]
+    assert days_in(path) == sorted(computed) == [0, 10, 20, 30, 40]
     before = contents(path)
     ls.write(cube_of(dated(0, 40)), path)
     assert contents(path) == before
@@ -118,8 +118,9 @@ def test_an_interrupted_run_keeps_its_days_and_resumes(name, tmp_path, computed)
     with pytest.raises(KeyboardInterrupt):
         ls.write(cube, path, progress=interrupt)
     assert days_in(path) == [0, 1, 2]
+    computed.clear()
     ls.write(cube, path)
-    assert days_in(path) == [0, 1, 2, 3, 4] and computed == [0, 1, 2, 3, 3, 4]
+    assert days_in(path) == [0, 1, 2, 3, 4] and sorted(computed) == [3, 4]
 
 
 @every_format
@@ -158,11 +159,11 @@ def test_a_full_disk_leaves_the_cube_as_it_was(name, tmp_path, monkeypatch):
     ls.write(cube_of(dated(0)), path)
     before = contents(path)
 
-    def full(store, record, tiles, draft):
+    def full(draft, patch):
         draft.write_bytes(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(type(store_at(path)), "write_draft", full)
+    monkeypatch.setattr(type(store_at(path)), "tile_writer", lambda *ignored: full)
     for overwrite in (False, True):
         with pytest.raises(ls.LandsharpError, match=r"No space left.*unharmed"):
             ls.write(cube_of(dated(0, 5)), path, overwrite=overwrite)

@@ -10,7 +10,8 @@ import rasterio
 from distributed import Client, LocalCluster
 
 import landsharp as ls
-from landsharp import parallel
+from landsharp.parallel import cluster as clusters
+from landsharp.parallel import loops
 from landsharp.writers import streaming
 
 
@@ -21,7 +22,7 @@ def read(path):
 
 def test_a_cluster_gives_identical_pixels_even_if_a_worker_is_lost(chart, tmp_path, monkeypatch):
     monkeypatch.setattr(streaming, "thread_count", lambda: 4)  # For small tiles, and so for many.
-    monkeypatch.setattr(parallel, "MOST_IN_FLIGHT", 2)
+    monkeypatch.setattr(loops, "MOST_IN_FLIGHT", 2)
     image, lost = ls.fuse(chart, resolution=9), threading.Event()
     ls.write(image, tmp_path / "threads.tif")
     settings = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
@@ -47,7 +48,7 @@ def test_a_cluster_gives_identical_pixels_even_if_a_worker_is_lost(chart, tmp_pa
 
 
 def test_a_scheduler_that_does_not_answer(chart, tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "CONNECTION_SECONDS", 1)
+    monkeypatch.setattr(clusters, "CONNECTION_SECONDS", 1)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
@@ -57,7 +58,7 @@ def test_a_scheduler_that_does_not_answer(chart, tmp_path, monkeypatch):
 
 
 def test_a_scheduler_without_a_worker_says_so(chart, tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "WORKER_SECONDS", 1)
+    monkeypatch.setattr(clusters, "WORKER_SECONDS", 1)
     with (
         LocalCluster(n_workers=0, dashboard_address=None, host="127.0.0.1") as cluster,
         pytest.warns(ls.LandsharpWarning, match="Waiting up to 1 s"),

@@ -55,7 +55,8 @@ def write(
     overwrite
         Replace files that exist.
     scheduler
-        The address of a Dask scheduler to compute on. By default, this machine's threads.
+        The address of a Dask scheduler to compute on. By default the one that `open_series` was
+        given, or else this machine's threads.
     progress
         Called with the tiles done and their total. Raising in it cancels the writing.
 

@@ -127,6 +127,7 @@ def series(
         register=not no_register,
         detect_clouds=detect_clouds,
         screen=not no_screen,
+        scheduler=scheduler,
         bands=arguments.names(bands),
         sensor=sensor,
         scale=scale,

@@ -3,12 +3,14 @@
 import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing
+from itertools import islice
 
 from odc.geo.geobox import GeoBox
 
 from landsharp.fusion.input_files import InputFiles
 from landsharp.fusion.plan import Plan
-from landsharp.parallel import Progress, Scheduler, connect, over_windows
+from landsharp.parallel import Progress, Scheduler, Workers, connect, over_rasters
 from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import Raster
 
@@ -73,9 +75,18 @@ class Cube(ABC):
     ) -> Iterator[tuple[datetime.date, Patch]]:
         """The `layers` of every day over some windows, in the order that costs the least."""
         dates = self.dates
-        with connect(scheduler) as cluster:
+        patches = over_rasters(self.pixels_on, dates, windows, read_day, scheduler)
+        with closing(patches):
             for number, date in enumerate(dates):
-                for patch in over_windows(self.pixels_on(date).read, windows, scheduler=cluster):
-                    yield date, patch
+                yield from ((date, patch) for patch in islice(patches, len(windows)))
                 if progress:
                     progress(number + 1, len(dates))
+
+    def workers(self, scheduler: Scheduler = None) -> AbstractContextManager[Workers]:
+        """What computes the cube: those of `scheduler`, or else the cube's own, or threads."""
+        return connect(scheduler)
+
+
+def read_day(date: datetime.date, day: Raster, window: GeoBox) -> Patch:
+    """The `use` of `over_rasters` that hands the pixels to the caller."""
+    return day.read(window)

@@ -1,11 +1,8 @@
 """Add what a cloud detector finds to a product's own mask, a tile at a time."""
 
 import uuid
-import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -23,6 +20,7 @@ from landsharp.pairing.cloud_network import (
     Network,
     detector_name,
 )
+from landsharp.pairing.packed_masks import Corner, PackedMask, packed
 from landsharp.rasters import grids
 from landsharp.rasters.masking import Either
 from landsharp.rasters.patch import Array, Patch
@@ -38,10 +36,10 @@ BUFFER = 4
 """The mask is widened by so many pixels, as in ukis-csmask, since clouds have soft edges."""
 
 
-def with_detected_clouds(scene: Scene) -> Scene:
+def with_detected_clouds(scene: Scene, known: Mapping[Corner, bytes] | None = None) -> Scene:
     """`scene`, whose mask also has the cloud and shadow that the detector finds.
 
-    No pixel is read until the mask is.
+    No pixel is read until the mask is. `known` are tiles that were detected already.
     """
     if scene.cloud_detector:
         return scene
@@ -65,7 +63,7 @@ def with_detected_clouds(scene: Scene) -> Scene:
         )
     names = SIX_BANDS if all(band in bands for band in SIX_BANDS) else FOUR_BANDS
     network = Network(names, scene.is_level_2)
-    found = DetectedCloud([bands[band] for band in names], _at_30_m(scene.grid), network)
+    found = DetectedCloud([bands[band] for band in names], _at_30_m(scene.grid), network, known)
     cloud = Either(scene.cloud, found) if scene.cloud else found
     return replace(scene, cloud=cloud, cloud_detector=name)
 
@@ -75,33 +73,32 @@ def has_own_mask(scene: Scene) -> bool:
     return scene.cloud is not None and not isinstance(scene.cloud, DetectedCloud)
 
 
-class DetectedCloud(Raster):
+def detected_in(scene: Scene) -> "DetectedCloud | None":
+    """The detector's part of a product's mask, as `with_detected_clouds` gave it."""
+    found = scene.cloud.second if isinstance(scene.cloud, Either) else scene.cloud
+    return found if isinstance(found, DetectedCloud) else None
+
+
+class DetectedCloud(PackedMask):
     """1 at and around the cloud and shadow that `network` finds in `bands`, and 0 elsewhere.
 
-    The tiles are counted from the grid's corner, so a pixel does not depend on the window. Each
-    is computed when it is first read, and then kept as compressed bits.
+    Each tile is computed when it is first read, unless it is `known`.
     """
 
-    def __init__(self, bands: Sequence[Raster], grid: GeoBox, network: Network) -> None:
+    def __init__(
+        self,
+        bands: Sequence[Raster],
+        grid: GeoBox,
+        network: Network,
+        known: Mapping[Corner, bytes] | None = None,
+    ) -> None:
+        super().__init__(grid, TILE_SIDE, known or {})
         self.bands = [band if band.grid == grid else regrid(band, grid) for band in bands]
-        self.grid, self.network = grid, network
-        self._tiles: Memo[bytes] = Memo()
-        self._identity = uuid.uuid4()
+        self.network, self._identity = network, uuid.uuid4()
 
-    def pixels(self, window: GeoBox) -> Array:
-        tiled = grids.cover(self.grid, window, multiple=TILE_SIDE)
-        top, left = grids.position(self.grid, tiled)
-        flags = np.empty((1, *tiled.shape), np.uint8)
-        for y, x in product(range(0, tiled.height, TILE_SIDE), range(0, tiled.width, TILE_SIDE)):
-            corner = (top + y, left + x)
-            packed = self._tiles.get(corner, partial(self._packed_tile, *corner))
-            bits = np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8))
-            flags[0, y : y + TILE_SIDE, x : x + TILE_SIDE] = bits.reshape(TILE_SIDE, TILE_SIDE)
-        return flags[:, *grids.slices(tiled, window)].astype(np.float32)
-
-    def _packed_tile(self, row: int, column: int) -> bytes:
-        patch = grids.window(self.grid, row - HALO, column - HALO, PATCH_SIDE, PATCH_SIDE)
-        return zlib.compress(np.packbits(self._detect(patch)[HALO:-HALO, HALO:-HALO]).tobytes())
+    def find(self, tile: GeoBox) -> bytes:
+        patch = grids.window(tile, -HALO, -HALO, PATCH_SIDE, PATCH_SIDE)
+        return packed(self._detect(patch)[grids.slices(patch, tile)])
 
     def _detect(self, patch: GeoBox) -> Array:
         from scipy import ndimage  # SciPy is slow to import.
@@ -118,7 +115,7 @@ class DetectedCloud(Raster):
         return ndimage.binary_dilation(found, iterations=BUFFER)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Each task of a cluster brings its own copy. Those on one worker share their tiles.
+        # Each task of a user's Dask array may bring its own copy. Those on one worker share tiles.
         vars(self).update(state)
         self._tiles = _TILES_OF_COPIES.get(self._identity, lambda: state["_tiles"])
 

@@ -56,6 +56,10 @@ def to_cube_array(plan: ObservedCube) -> xarray.DataArray:
 def _harmonised(plan: ObservedCube) -> tuple[ObservedCube, dict[str, dict[str, object]]]:
     while True:
         try:
+            if plan.harmoniser:
+                landsat = [day.landsat for day in plan.series.days if day.landsat]
+                with plan.workers() as workers:
+                    plan.harmoniser.prepare(landsat, workers, each=False)
             return plan, plan.coefficients(plan.series.days)
         except UnusableProduct as error:
             plan = plan.without(error)

@@ -1,7 +1,9 @@
 """The cube of estimates: a clean image for any day."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,10 +15,11 @@ from odc.geo.geobox import GeoBox
 from landsharp import readers
 from landsharp.fusion.cube import SOURCE
 from landsharp.memo import Memo
-from landsharp.parallel import Progress, Scheduler, connect, over_windows
+from landsharp.parallel import Progress, Scheduler, Workers, connect, over_each
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import InMemory, Raster
+from landsharp.series.observation import Observation
 from landsharp.series.observed import ObservedCube
 from landsharp.series.sources import DAYS_TO_CLEAR, LANDSAT, NOTHING, SENTINEL2
 from landsharp.series.steps import Steps
@@ -36,7 +39,9 @@ class EstimatedCube(ObservedCube):
     errors: Literal["none", "beside", "instead"] = "none"
     """Whether the standard errors are further layers, or take the place of the values."""
     scratch: Path | None = None
-    """Where the looks are kept meanwhile. By default, in the system's temporary folder."""
+    """Where the looks are kept meanwhile. By default, in the system's temporary folder.
+
+    What this folder holds already is taken as it is, so it must be this very cube's."""
     _estimator: Memo["Estimator"] = field(default_factory=Memo, init=False)
 
     @property
@@ -93,13 +98,15 @@ class EstimatedCube(ObservedCube):
     def provenance(self, date: datetime.date) -> dict[str, Any]:
         return {"landsharp_version": self.tags["landsharp_version"], "estimated": True}
 
-    def prepare(self, scheduler: Scheduler = None, progress: Progress | None = None) -> None:
+    def looks_for(self, dates: Collection[datetime.date]) -> list[Observation]:
+        return super().looks_for(
+            {seen.date for seen in (*self.series.sentinel2, *self.series.landsat) if dates}
+        )
+
+    def prepare(self, workers: Workers, progress: Progress | None = None) -> None:
         """Compute every pixel now, in the order that reads each scene once."""
-        blocks, looks = self.estimator.blocks, len(self.estimator.looks)
-        self._read_looks(blocks, scheduler, progress)
-        for done, _ in enumerate(over_windows(self.estimator.prepare, blocks), 1):
-            if progress:
-                progress(2 * looks * len(blocks) + done * looks, 3 * looks * len(blocks))
+        blocks = self.estimator.blocks
+        deque(self._prepared(blocks, blocks, workers, progress), 0)
 
     def patches(
         self,
@@ -110,35 +117,48 @@ class EstimatedCube(ObservedCube):
     ) -> Iterator[tuple[datetime.date, Patch]]:
         estimator = self.estimator
         around = (estimator.blocks_under(window, with_neighbours=True) for window in windows)
-        self._read_looks(
-            list(dict.fromkeys(b for some in around for b in some)), scheduler, progress
-        )
+        read = list(dict.fromkeys(block for some in around for block in some))
         under: dict[GeoBox, list[GeoBox]] = {}
         for window in windows:
             for block in estimator.blocks_under(window):
-                under.setdefault(block, []).append(window)
-        for done, (block, wanted) in enumerate(under.items(), 1):
-            for rows, days in estimator.strips(block):
-                strip = grids.window(block, rows.start, 0, rows.stop - rows.start, block.width)
-                parts = [grids.clip(strip, one) for one in wanted if grids.intersect(strip, one)]
-                for date, day in zip(estimator.dates, days if parts else (), strict=False):
-                    patch = Patch(self.layers_of(day, strip), strip)
-                    yield from ((date, patch.crop(part)) for part in parts)
-            if progress:
-                progress(2 * len(under) + done, 3 * len(under))
+                under.setdefault(block, []).append(grids.clip(block, window))
+        with self.workers(scheduler) as workers:
+            self.align(self.dates, workers)
+            with closing(self._prepared(list(under), read, workers, progress)) as blocks:
+                for block in blocks:
+                    area = grids.union(under[block])
+                    for date in estimator.dates:
+                        patch = self.pixels_on(date).read(area)
+                        yield from ((date, patch.crop(part)) for part in under[block])
+                    estimator.forget(block)
 
-    def _read_looks(
-        self, blocks: Sequence[GeoBox], scheduler: Scheduler, progress: Progress | None
-    ) -> None:
-        """This counts as the first two thirds of the progress."""
-        count = len(self.estimator.looks)
-        with connect(scheduler) as cluster:
-            for number in range(count):
-                if number % LOOKS_KEPT_OPEN == 0:
+    def _prepared(
+        self,
+        blocks: Sequence[GeoBox],
+        read: Sequence[GeoBox],
+        workers: Workers,
+        progress: Progress | None,
+    ) -> Generator[GeoBox, None, None]:
+        """Each of `blocks`, once its days are in the scratch folder. `read` has those around too.
+
+        Reading the looks counts as the first two thirds of the progress.
+        """
+        estimator = self.estimator
+        third = len(estimator.looks) * len(read)
+        with closing(estimator.read_looks(read, workers)) as counts:
+            for done in counts:
+                if done % (LOOKS_KEPT_OPEN * len(read)) == 0:
                     readers.close_files()
-                self.estimator.read_look(number, blocks, cluster)
                 if progress:
-                    progress(2 * (number + 1), 3 * count)
+                    progress(2 * done, 3 * third)
+        readers.close_files()
+        with connect(None if workers.unseen([estimator.scratch.folder]) else workers) as near:
+            estimator.summarise(read, near)
+            with closing(over_each(estimator.prepare, blocks, near)) as prepared:
+                for done, (block, _) in enumerate(zip(blocks, prepared, strict=True), 1):
+                    yield block
+                    if progress:
+                        progress(2 * third + third * done // len(blocks), 3 * third)
 
     def layers_of(self, day: "Estimates", window: GeoBox) -> Array:
         """The cube's `layers`, from the estimates of the bands."""
@@ -168,8 +188,8 @@ class EstimatedCube(ObservedCube):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        # The scratch files stay on this computer, so a copy on another starts anew.
-        return vars(replace(self, scratch=None))
+        # A temporary scratch folder stays on this computer, so a copy on another starts anew.
+        return vars(replace(self))
 
 
 class _EstimatedDay(Raster):

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -15,6 +16,7 @@ from landsharp.memo import Memo
 from landsharp.pairing.alignment import MARGIN, clear_on
 from landsharp.pairing.registration import Registration, register
 from landsharp.pairing.sites import choose_sites
+from landsharp.parallel import Workers, fill_memos
 from landsharp.rasters import extent, grids
 from landsharp.rasters.kernels import Gaussian
 from landsharp.rasters.raster import Cropped, Raster, split
@@ -70,6 +72,37 @@ class Geometry:
         self._surroundings = grids.cover(series.grid, series.grid, halo=margin, multiple=6)
 
     @property
+    def memos(self) -> list[Memo[Any]]:
+        """All that has been found out, which a cluster's workers add to."""
+        return [value for value in vars(self).values() if isinstance(value, Memo)]
+
+    def prepare(self, wanted: Sequence[Observation], workers: Workers) -> None:
+        """Register the `wanted` acquisitions now, many at once, and first all that they need.
+
+        This only spreads the work. Whatever it leaves out is found when it is needed.
+        """
+        series, wanted = self.series, [seen for seen in wanted if seen.clear > 0]
+        if not (series.register and wanted):
+            return
+        if series.screen and any(seen in series.landsat for seen in wanted):
+            wanted += _centring_dates(series.landsat) if series.sentinel2 else []
+        landsat = [seen for seen in series.landsat if seen in wanted]
+        wanted += [seen for one in landsat for side in series.partners(one.date) for seen in side]
+        wanted += (
+            _centring_dates(series.sentinel2)
+            if series.screen and self._given_centre is None
+            else []
+        )
+        sentinel2 = [seen for seen in series.sentinel2 if seen in wanted]
+        if not (self._given or self._reference.has(None)):
+            fill_memos(self.memos, lambda _: self.reference, [None], workers)
+        # Each step needs the one before it.
+        unmatched = [seen for seen in sentinel2 if not self._matches.has(seen.date)]
+        fill_memos(self.memos, self._to_reference, unmatched, workers)
+        unmatched = [one for one in landsat if not self._registrations.has(("landsat", one.date))]
+        fill_memos(self.memos, self.registration, unmatched, workers)
+
+    @property
     def reference(self) -> Scene:
         """The scene to which all others are registered."""
         return self._given or self._reference.get(None, self._choose_reference)
@@ -88,9 +121,7 @@ class Geometry:
         self, mission: Sequence[Observation], measure: Callable[[Observation], Registration]
     ) -> Shift:
         def mean() -> Shift:
-            best = max(seen.clear for seen in mission)
-            clear = [seen for seen in mission if seen.clear >= best / 2 > 0]
-            chosen = clear[:: math.ceil(len(clear) / CENTRING_DATES) or 1]
+            chosen = _centring_dates(mission)
             with collect_warnings():
                 found = [(r.east, r.north) for r in map(measure, chosen) if r.rmse is not None]
             if len(found) < 3:  # It takes three dates to tell which of them is the odd one.
@@ -313,6 +344,13 @@ class Geometry:
         if max(moves, default=0) < self._negligible:
             return Registration(rmse=found.rmse, tie_points=found.tie_points)
         return found
+
+
+def _centring_dates(mission: Sequence[Observation]) -> list[Observation]:
+    """Some of the clearest dates, spread over the series."""
+    best = max((seen.clear for seen in mission), default=0)
+    clear = [seen for seen in mission if seen.clear >= best / 2 > 0]
+    return clear[:: math.ceil(len(clear) / CENTRING_DATES) or 1]
 
 
 def _followed_by(found: Registration, east: float, north: float) -> Registration:

@@ -16,6 +16,7 @@ from odc.geo.geobox import GeoBox
 from landsharp.bands import OLI_PAN_WEIGHTS
 from landsharp.errors import argument, warn
 from landsharp.memo import Memo
+from landsharp.parallel import Workers, fill_memos
 from landsharp.rasters.patch import Array
 from landsharp.rasters.raster import Raster
 from landsharp.scene import Scene
@@ -79,6 +80,29 @@ class Harmoniser:
         self._close = close_dates(geometry.series)
         self._lines: Memo[dict[str, Line]] = Memo()
         self._common: Memo[Harmonisation] = Memo()
+
+    def prepare(self, landsat: Sequence[Observation], workers: Workers, *, each: bool) -> None:
+        """Compare now, many at once, the dates that `common` needs, and with `each` also `of`.
+
+        This only spreads the work. Whatever it leaves out is compared when it is needed.
+        """
+        kinds = {kind_of(seen.scene): self._alike(seen.scene) for seen in landsat}
+        unsettled = [close for kind, close in kinds.items() if close and kind not in self.settled]
+        wanted = [dates for dates in self._close if each and dates.landsat in landsat]
+        for close in unsettled:
+            wanted += [one for one in close[:MOST_DATES] if one.gap <= close[0].gap + SLACK_DAYS]
+        new = [
+            one for one in self._close if one in wanted and not self._lines.has(one.landsat.date)
+        ]
+        if not new:
+            return
+        self.geometry.prepare([dates.landsat for dates in new], workers)
+        memos, bands = [self._lines, *self.geometry.memos], self.geometry.series.bands
+        fill_memos(memos, lambda dates: self._line(dates, bands[0]), new, workers)
+        # Where those dates agree only loosely, it takes further ones.
+        fill_memos(
+            memos, lambda close: [self._closest(close, band) for band in bands], unsettled, workers
+        )
 
     def common(self, landsat: Scene) -> Harmonisation:
         """The lines that all scenes of this kind share. There are none without Sentinel-2."""

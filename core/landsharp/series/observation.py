@@ -1,12 +1,14 @@
 """An acquisition, with how much of a series' ground it shows."""
 
 import datetime
+import zlib
 from dataclasses import dataclass, replace
 
 from odc.geo.geobox import GeoBox
 
 from landsharp.pairing.acquisition import Acquisition
 from landsharp.pairing.alignment import clear_on
+from landsharp.parallel import SentOnce
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.extent import overlap
 from landsharp.rasters.raster import Raster
@@ -17,7 +19,7 @@ SURVEY_METRES, SURVEY_SIDE, SURVEY_BLOCKS = 30, 128, 16
 
 
 @dataclass(frozen=True, eq=False)
-class Observation:
+class Observation(SentOnce):
     """One mission on one day. On a large grid, the shares are estimated from a sample."""
 
     acquisition: Acquisition
@@ -26,6 +28,8 @@ class Observation:
     """The share of the grid that has clear pixels. If it is 0, there are none at all."""
     cloud: float | None
     """The share of its pixels on the grid that is cloud or shadow; None without a mask."""
+    checksum: int = 0
+    """Of the sampled pixels. It differs if the same files are read with other gains or bands."""
 
     @property
     def reasons(self) -> Raster | None:
@@ -64,9 +68,10 @@ def survey(acquisition: Acquisition, date: datetime.date, grid: GeoBox) -> Obser
     band = [max(scene.multispectral, key=lambda name: grids.pixel_size(scene.bands[name].grid))]
     clear_pixels = clear_on(scene, band, coarse)
     all_pixels = clear_on(replace(scene, cloud=None), band, coarse)
-    total = seen = clear = 0
+    total = seen = clear = checksum = 0
     for number, block in enumerate(sampling.spread(covered, SURVEY_SIDE), 1):
-        found = int(clear_pixels.read(block).valid.sum())
+        patch = clear_pixels.read(block)
+        found, checksum = int(patch.valid.sum()), zlib.crc32(patch.values.tobytes(), checksum)
         clear += found
         seen += int(all_pixels.read(block).valid.sum()) if scene.cloud else found
         total += block.height * block.width
@@ -74,4 +79,4 @@ def survey(acquisition: Acquisition, date: datetime.date, grid: GeoBox) -> Obser
             break
     share_covered = covered.height * covered.width / (coarse.height * coarse.width)
     cloud = 1 - clear / seen if scene.cloud and seen else None
-    return Observation(acquisition, date, share_covered * clear / total, cloud)
+    return Observation(acquisition, date, share_covered * clear / total, cloud, checksum)

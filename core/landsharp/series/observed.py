@@ -2,7 +2,8 @@
 
 import datetime
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -18,9 +19,11 @@ from landsharp.lazy import lazy
 from landsharp.methods import Method
 from landsharp.pairing.cloud_detection import has_own_mask
 from landsharp.pairing.pair import Pair
+from landsharp.parallel import Progress, Scheduler, Workers, connect
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.outlines import within
+from landsharp.rasters.patch import Patch
 from landsharp.rasters.raster import Raster
 from landsharp.rasters.warping import regrid
 from landsharp.readers.storage.remote import ServiceUnavailable
@@ -31,7 +34,7 @@ from landsharp.series.geometry import Geometry
 from landsharp.series.harmonisation import Harmonisation, Harmoniser, harmonised, kind_of
 from landsharp.series.observation import Observation
 from landsharp.series.screening import as_delivered
-from landsharp.series.series import Day
+from landsharp.series.series import Day, check_reach
 from landsharp.series.skipping import UnusableProduct, product_key
 from landsharp.series.sources import WHY_EMPTY
 from landsharp.version import __version__
@@ -88,6 +91,36 @@ class ObservedCube(Cube):
         if self.series.simulated:
             tags["simulated"] = "true"
         return {**self.notes, **tags}
+
+    def looks_for(self, dates: Collection[datetime.date]) -> list[Observation]:
+        """The acquisitions whose pixels are computed for these of the cube's days."""
+        seen = (*self.series.sentinel2, *self.series.landsat)
+        return [one for one in seen if one.date in dates and one.clear > 0]
+
+    def align(self, dates: Collection[datetime.date], workers: Workers) -> None:
+        """Register and harmonise all that some days need now, many scenes at once."""
+        looks = self.looks_for(dates)
+        self.geometry.prepare(looks, workers)
+        if self.harmoniser:
+            landsat = [seen for seen in looks if seen in self.series.landsat]
+            self.harmoniser.prepare(landsat, workers, each=True)
+
+    def patches(
+        self,
+        windows: Sequence[GeoBox],
+        *,
+        scheduler: Scheduler = None,
+        progress: Progress | None = None,
+    ) -> Iterator[tuple[datetime.date, Patch]]:
+        with self.workers(scheduler) as workers:
+            self.align(self.dates, workers)
+            yield from super().patches(windows, scheduler=workers, progress=progress)
+
+    @contextmanager
+    def workers(self, scheduler: Scheduler = None) -> Iterator[Workers]:
+        with connect(scheduler or self.series.scheduler) as workers:
+            check_reach(self.series.products, workers)
+            yield workers
 
     def harmonisation(self, landsat: Observation) -> Harmonisation:
         """The lines that bring one Landsat date to Sentinel-2's radiometry."""

@@ -10,22 +10,23 @@ from odc.geo.geobox import GeoBox
 from landsharp.bands import MULTISPECTRAL, SENTINEL2_METRES
 from landsharp.errors import LandsharpError, argument, warn, warnings_folded
 from landsharp.pairing.acquisition import Acquisition, acquisitions
-from landsharp.pairing.cloud_detection import with_detected_clouds
 from landsharp.pairing.cloud_network import detector_name
 from landsharp.pairing.processings import newest_first
+from landsharp.parallel import connect
 from landsharp.rasters import grids, outlines
 from landsharp.rasters.regions import Region
 from landsharp.readers.regions import read_region
 from landsharp.scene import Scene
 from landsharp.series import place
 from landsharp.series.checks import checked
+from landsharp.series.detected_clouds import with_detected
 from landsharp.series.instruments import one_instrument_a_day
 from landsharp.series.missions import options_by_mission
 from landsharp.series.observation import with_nir
 from landsharp.series.products import Period, usable_scenes
 from landsharp.series.screening import screened
 from landsharp.series.searching import with_search
-from landsharp.series.series import Series, observe
+from landsharp.series.series import Series, check_reach, observe
 from landsharp.series.steps import as_date
 
 DateLike = str | datetime.date
@@ -50,6 +51,7 @@ def open_series(
     catalogue: str | None = None,
     collections: Sequence[str] | None = None,
     screen: bool = True,
+    scheduler: str | None = None,
 ) -> Series:
     """Find the Landsat and Sentinel-2 scenes of one place, and group them by day.
 
@@ -89,6 +91,9 @@ def open_series(
     screen
         Also remove the cloud, haze and shadow that the products' masks miss, by comparing the
         dates with each other. That takes at least three days.
+    scheduler
+        The address of a Dask scheduler. Its workers screen the scenes now, and later do the work
+        of `fuse`, `write` and `field_table`. They must find the files under the same paths.
 
     Returns
     -------
@@ -114,7 +119,7 @@ def open_series(
         bands, sensor, scale, offset, sentinel2_bands, sentinel2_scale, sentinel2_offset
     )
     area = None if region is None else read_region(region)
-    with warnings_folded():
+    with connect(scheduler) as workers, warnings_folded():
         period = Period(first, last)
         paths, search = with_search(paths, catalogue, collections, bbox, area, period)
         products, skipped = usable_scenes(paths, period, options, register)
@@ -124,26 +129,27 @@ def open_series(
             near = outlines.touching(area, [product.grid for product in products], "the scenes")
             products = [product for product in products if product.grid in near]
         products = newest_first(products)
-        products = checked(products, _grid_of(products, bbox, area), register, skipped)
-        if detect_clouds:
-            products = [*map(with_detected_clouds, products)]
+        check_reach(products, workers)
+        products = checked(products, _grid_of(products, bbox, area), register, skipped, workers)
         # A product that was moved or left out may have widened the first grid.
         grid = _grid_of(products, bbox, area)
         area = area.with_default_crs(grid.crs) if area else None
+        if detect_clouds:
+            products = with_detected(products, grid, area, workers)
         landsat_days, sentinel2_days = (
             _one_a_day(acquisitions(place.on_grid(mission, grid), grid.crs))
             for mission in _by_mission(products)
         )
         bands_shared = _shared_bands(landsat_days, sentinel2_days)
-        days = screened([*landsat_days, *sentinel2_days], grid, area) if screen else None
+        days = screened([*landsat_days, *sentinel2_days], grid, area, workers) if screen else None
         if days:
             landsat_days = [day for day in days if day.mission == "landsat"]
             sentinel2_days = [day for day in days if day.mission != "landsat"]
         series = Series(
             grid,
             bands_shared,
-            tuple(one_instrument_a_day(observe(landsat_days, grid, skipped), skipped)),
-            tuple(observe(sentinel2_days, grid, skipped)),
+            tuple(one_instrument_a_day(observe(landsat_days, grid, skipped, workers), skipped)),
+            tuple(observe(sentinel2_days, grid, skipped, workers)),
             tuple(skipped),
             first,
             last,
@@ -152,6 +158,7 @@ def open_series(
             region=area,
             search=search,
             screen=screen,
+            scheduler=scheduler,
         )
         if not series.days:
             reasons = " ".join(map(str, skipped[:1]))

@@ -3,15 +3,17 @@
 import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import pandas
 from odc.geo.geobox import GeoBox
 
 from landsharp.display import table_html
-from landsharp.errors import warn
+from landsharp.errors import LandsharpError, argument, warn
 from landsharp.lazy import lazy
 from landsharp.pairing.acquisition import Acquisition, mosaic
+from landsharp.parallel import Scheduler, Workers, over_each
 from landsharp.rasters import grids
 from landsharp.rasters.extent import overlap
 from landsharp.rasters.outlines import Outlines
@@ -48,7 +50,7 @@ class Series:
         to serve as partners.
     skipped
         The inputs that could not be used, each with its `source` and `reason`.
-    start, end, bbox, register, screen
+    start, end, bbox, register, screen, scheduler
         As they were given to `open_series`.
     search
         If a catalogue was searched, what it listed and what of that was not fetched.
@@ -75,6 +77,7 @@ class Series:
     region: Region | None = None
     search: str | None = None
     screen: bool = False
+    scheduler: str | None = None
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -93,6 +96,7 @@ class Series:
                     [unscreened(seen.acquisition, self.grid) for seen in mission],
                     self.grid,
                     skipped,
+                    self.scheduler,
                 )
             )
             for mission in (self.landsat, self.sentinel2)
@@ -171,7 +175,7 @@ class Series:
 
         def surveyed(observations: Iterable[Observation]) -> tuple[Observation, ...]:
             near = [seen.acquisition for seen in observations if overlap(grid, seen.scene.grid)]
-            return tuple(observe(near, grid, skipped))
+            return tuple(observe(near, grid, skipped, self.scheduler))
 
         landsat, sentinel2 = surveyed(self.landsat), surveyed(self.sentinel2)
         return replace(self._with(landsat, sentinel2, skipped), grid=grid)
@@ -245,18 +249,39 @@ class Series:
 
 
 def observe(
-    acquisitions: Sequence[Acquisition], grid: GeoBox, skipped: list[Skipped]
+    acquisitions: Sequence[Acquisition],
+    grid: GeoBox,
+    skipped: list[Skipped],
+    scheduler: Scheduler = None,
 ) -> list[Observation]:
     """Survey each acquisition. Products that cannot be read are added to `skipped`."""
     observations = []
-    for acquisition in acquisitions:
-        if acquisition.date is None:
-            raise TypeError("A series takes only scenes with a date.")
-        try:
-            observations.append(survey(acquisition, acquisition.date, grid))
-        except UnusableProduct as error:
-            observations += observe(_without(acquisition, error, grid, skipped), grid, skipped)
+    surveys = list(over_each(partial(_surveyed, grid), acquisitions, scheduler))
+    for acquisition, found in zip(acquisitions, surveys, strict=True):
+        if isinstance(found, UnusableProduct):
+            rest = _without(acquisition, found, grid, skipped)
+            observations += observe(rest, grid, skipped, scheduler)
+        else:
+            observations.append(found)
     return sorted(observations, key=lambda seen: seen.date)
+
+
+def _surveyed(grid: GeoBox, acquisition: Acquisition) -> Observation | UnusableProduct:
+    if acquisition.date is None:
+        raise TypeError("A series takes only scenes with a date.")
+    try:
+        return survey(acquisition, acquisition.date, grid)
+    except UnusableProduct as error:
+        return error
+
+
+def check_reach(products: Iterable[Scene], workers: Workers) -> None:
+    """Refuse a cluster that lacks the files. Its workers would take the scenes for damaged."""
+    if unseen := workers.unseen(file for product in products for file in product.files):
+        raise LandsharpError(
+            f"A Dask worker has no {unseen}. Put the scenes where all workers find them under the "
+            f"same path, or leave out {argument('scheduler')}."
+        )
 
 
 def _without(

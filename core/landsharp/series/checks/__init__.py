@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from odc.geo.geobox import GeoBox
 
+from landsharp.parallel import Scheduler
 from landsharp.scene import Scene
 from landsharp.series.checks.looks import looks_at
 from landsharp.series.checks.offsets import check_offsets
@@ -18,10 +19,14 @@ from landsharp.series.skipping import Skipped
 
 
 def checked(
-    products: Sequence[Scene], grid: GeoBox, register: bool, skipped: list[Skipped]
+    products: Sequence[Scene],
+    grid: GeoBox,
+    register: bool,
+    skipped: list[Skipped],
+    scheduler: Scheduler = None,
 ) -> list[Scene]:
     """The products as they are to be used on `grid`. Those left out are added to `skipped`."""
-    looks = looks_at(products, grid)
-    looks = check_positions(looks, register, skipped)
-    looks = check_offsets(looks, skipped)
+    looks = looks_at(products, grid, scheduler)
+    looks = check_positions(looks, register, skipped, scheduler)
+    looks = check_offsets(looks, skipped, scheduler)
     return [look.product for look in check_swir(looks, skipped)]

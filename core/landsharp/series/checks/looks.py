@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from odc.geo.geobox import GeoBox
 from scipy.cluster.hierarchy import DisjointSet
 
 from landsharp.pairing.alignment import clear_on
+from landsharp.parallel import Scheduler, over_each
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.extent import overlap
 from landsharp.rasters.patch import Array
@@ -64,9 +66,9 @@ class Look:
         return found
 
 
-def looks_at(products: Sequence[Scene], grid: GeoBox) -> list[Look]:
+def looks_at(products: Sequence[Scene], grid: GeoBox, scheduler: Scheduler = None) -> list[Look]:
     windows = _windows(grid, dict.fromkeys(product.grid for product in products))
-    return [look_at(product, windows) for product in products]
+    return list(over_each(partial(look_at, windows=windows), products, scheduler))
 
 
 def look_at(product: Scene, windows: Sequence[GeoBox]) -> Look:
@@ -122,15 +124,22 @@ def neighbours(look: Look, others: Iterable[Look]) -> list[Look]:
 
 
 def comparisons(
-    looks: Sequence[Look], compare: Callable[[Look, Look], Finding | None]
+    looks: Sequence[Look],
+    compare: Callable[[Look, Look], Finding | None],
+    scheduler: Scheduler = None,
 ) -> Iterator[tuple[Look, Look, Finding]]:
     """What `compare` finds for each pair of neighbours, where it can tell anything."""
-    done = set()
+    pairs: dict[tuple[Look, Look], None] = {}
     for look in looks:
-        for other in neighbours(look, looks):
-            if (other, look) not in done and (finding := compare(look, other)) is not None:
-                yield look, other, finding
-            done.add((look, other))
+        pairs |= {
+            (look, other): None for other in neighbours(look, looks) if (other, look) not in pairs
+        }
+    # By number, so that the looks' pixels go to a cluster once, and not with each pair.
+    numbers = [(looks.index(look), looks.index(other)) for look, other in pairs]
+    found = over_each(lambda pair: compare(looks[pair[0]], looks[pair[1]]), numbers, scheduler)
+    for (look, other), finding in zip(pairs, found, strict=True):
+        if finding is not None:
+            yield look, other, finding
 
 
 def groups(looks: Sequence[Look], agreeing: Iterable[tuple[Look, Look]]) -> list[list[Look]]:

@@ -15,6 +15,7 @@ from pathlib import PurePath
 import numpy as np
 
 from landsharp.errors import argument, warn
+from landsharp.parallel import Scheduler
 from landsharp.readers.radiometry.conventions import FIRST_DAY_WITH_OFFSET
 from landsharp.series.checks.changes import raised
 from landsharp.series.checks.looks import (
@@ -38,13 +39,15 @@ FEWEST_DATES = 3
 """No haze is the same on so many dates, and absent from the other mission's dates in between."""
 
 
-def check_offsets(looks: Sequence[Look], skipped: list[Skipped]) -> list[Look]:
+def check_offsets(
+    looks: Sequence[Look], skipped: list[Skipped], scheduler: Scheduler = None
+) -> list[Look]:
     """Correct Sentinel-2's offset where the readers had to guess it, and leave out other steps."""
     # Those that are too low come first, since they make sound products seem too high.
     for error in (-1, 1):
         wrong = _wrongly_guessed(looks, error)
         looks = [_corrected(look, -error) if look in wrong else look for look in looks]
-    faults = _other_steps(looks)
+    faults = _other_steps(looks, scheduler)
     rest = [look for look in looks if look not in faults]
     faults |= {look: step for look in rest if (step := outlying_step(look, rest))}
     return [look for look in looks if look not in faults or _stays(look, faults, looks, skipped)]
@@ -227,9 +230,9 @@ def _corrected(look: Look, steps: int) -> Look:
     return replace(look, product=product, cells=cells)
 
 
-def _other_steps(looks: Sequence[Look]) -> dict[Look, int]:
+def _other_steps(looks: Sequence[Look], scheduler: Scheduler) -> dict[Look, int]:
     """The products that are still a step off more credible ones, and in which direction."""
-    found = list(comparisons(looks, steps_between))
+    found = list(comparisons(looks, steps_between, scheduler))
     level = groups(looks, [(one, other) for one, other, steps in found if steps == 0])
     group_of = {look: group for group in level for look in group}
     faults: dict[Look, int] = {}

@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 
 from landsharp.errors import argument, warn
 from landsharp.pairing.matching import SEARCH
+from landsharp.parallel import Scheduler
 from landsharp.rasters import grids
 from landsharp.rasters.patch import Array
 from landsharp.series.checks.changes import moved
@@ -28,9 +29,11 @@ AGREEMENT = 2
 """Pixels within which two measurements of a shift are the same."""
 
 
-def check_positions(looks: Sequence[Look], register: bool, skipped: list[Skipped]) -> list[Look]:
+def check_positions(
+    looks: Sequence[Look], register: bool, skipped: list[Skipped], scheduler: Scheduler = None
+) -> list[Look]:
     """Move each displaced product to within a pixel of the others. Registration does the rest."""
-    found = list(comparisons(looks, _shifts))
+    found = list(comparisons(looks, _shifts, scheduler))
     agreeing = [(one, other) for one, other, shifts in found if not _is_far(_middle(shifts))]
     moves: dict[Look, Array] = {}
     result: dict[Look, Look | None] = {look: look for look in looks}

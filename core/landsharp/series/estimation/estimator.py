@@ -6,9 +6,10 @@ the more looks there are, and so the memory stays the same.
 """
 
 import datetime
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,10 +18,10 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.lazy import lazy
 from landsharp.memo import Memo
-from landsharp.parallel import Scheduler, over_windows
+from landsharp.parallel import Workers, fill_memos, over_rasters
 from landsharp.rasters import grids, sampling
-from landsharp.rasters.patch import Array
-from landsharp.rasters.raster import Raster
+from landsharp.rasters.patch import Array, Patch
+from landsharp.rasters.raster import InMemory, Raster
 from landsharp.series.estimation import broad, fitting, model
 from landsharp.series.estimation.kriging import BandKriging
 from landsharp.series.estimation.scratch import Scratch
@@ -78,44 +79,78 @@ class Estimator:
         self.wanted_days = np.array([date.toordinal() for date in dates])
         self.scratch = Scratch(folder)
         self._rasters: Memo[Raster | None] = Memo()
-        self._done: Memo[None] = Memo()
+        self._done: Memo[bool | None] = Memo()
         self._variances: Memo[list[model.Variances]] = Memo()
 
     @lazy
     def blocks(self) -> list[GeoBox]:
         return list(grids.tiles(self.grid, BLOCK))
 
-    def read_look(self, number: int, blocks: Sequence[GeoBox], scheduler: Scheduler) -> None:
-        """Compute some blocks of one look ahead of need, on threads or a cluster."""
-        if raster := self._raster(number):
-            for patch in over_windows(raster.read, blocks, scheduler=scheduler):
-                keep = partial(self._keep, number, patch.grid, patch.values)
-                self._done.get(self._name(f"look {number}", patch.grid), keep)
-        # Its fit is not needed again, unless further blocks are.
-        self._rasters.forget(lambda key: key == number)
+    def read_looks(self, blocks: Sequence[GeoBox], workers: Workers) -> Generator[int, None, None]:
+        """Compute some blocks of every look ahead of need, and tell how many are done so far.
+
+        Workers that lack the scratch folder send their pixels here.
+        """
+        numbers = [
+            number
+            for number in range(len(self.looks))
+            if not all(self.scratch.is_done(self._name(f"look {number}", one)) for one in blocks)
+        ]
+        is_shared = workers.unseen([self.scratch.folder]) is None
+        use = self._keep if is_shared else _read
+        found = over_rasters(self._fit, numbers, blocks, use, workers, is_small=is_shared)
+        before = (len(self.looks) - len(numbers)) * len(blocks)
+        with closing(found):
+            for done, (patch, (number, block)) in enumerate(
+                zip(found, product(numbers, blocks), strict=True), 1
+            ):
+                if not is_shared:
+                    self._keep(number, InMemory(patch) if patch else None, block)
+                yield before + done
+
+    def summarise(self, blocks: Sequence[GeoBox], workers: Workers) -> None:
+        """Find ahead of need what blocks share: the variances, and the sums of their cells."""
+
+        def find(block: GeoBox | None) -> None:
+            if block is None:
+                _ = self.variances
+            else:
+                self._have_cells(block)
+
+        fill_memos([self._variances], find, [None, *blocks], workers)
 
     def prepare(self, block: GeoBox) -> None:
         """Compute one block of every wanted day, and keep it in the scratch folder."""
+        names = [self._name(f"day {date}", block) for date in self.dates]
+
+        def planes(day: Estimates) -> Array:
+            return np.concatenate(
+                [day.values, day.source[None], day.days_to_clear[None], day.errors]
+            )
 
         def store() -> None:
-            for rows, days in self.strips(block):
-                for number, day in enumerate(days):
-                    planes = np.concatenate(
-                        [day.values, day.source[None], day.days_to_clear[None], day.errors]
-                    )
-                    self.scratch.store(self._name(f"day {number}", block), planes, rows.start)
+            if not all(map(self.scratch.is_done, names)):
+                strips = (map(planes, days) for _, days in self.strips(block))
+                self.scratch.store_strips(names, strips)
 
         self._done.get(self._name("days", block), store)
+
+    def forget(self, block: GeoBox) -> None:
+        """Give back the space of a block that was prepared."""
+        self._done.forget(lambda name: name == self._name("days", block))
+        for date in self.dates:
+            self.scratch.remove(self._name(f"day {date}", block))
 
     def read(self, date: datetime.date, window: GeoBox) -> Estimates:
         """One of the wanted days over any window inside the grid."""
         count = self.band_count
         planes = np.empty((count * (1 + self.errors) + 2, *window.shape), np.float32)
         for block in self.blocks_under(window):
-            self.prepare(block)
+            name = self._name(f"day {date}", block)
+            if not self.scratch.is_done(name):
+                self.prepare(block)
             part = grids.clip(window, block)
             rows, columns = grids.slices(block, part)
-            name = self._name(f"day {self.dates.index(date)}", block)
             planes[:, *grids.slices(window, part)] = self.scratch.rows(name, rows)[..., columns]
         return Estimates(planes[:count], planes[count], planes[count + 1], planes[count + 2 :])
 
@@ -154,7 +189,7 @@ class Estimator:
             yield slice(0, block.height), [nothing] * len(self.dates)
             return
         for other in self.blocks_under(block, with_neighbours=True):
-            self._done.get(self._name("cells", other), partial(self._sum_in_cells, other))
+            self._have_cells(other)
         (covers,) = self.scratch.rows(self._name("covers", block), slice(0, block.height))
         times = (self.days, self.is_other, self.wanted_days)
         cells_of = partial(self._cells_around, block)
@@ -200,21 +235,36 @@ class Estimator:
     def _name(self, what: str, block: GeoBox) -> str:
         return "{} at {} {}".format(what, *grids.position(self.grid, block))
 
-    def _raster(self, number: int) -> Raster | None:
-        return self._rasters.get(number, self.looks[number].pixels)
+    def _fit(self, number: int) -> Raster | None:
+        return self.looks[number].pixels()
 
-    def _keep(self, number: int, block: GeoBox, values: Array | None = None) -> None:
-        if values is None and (raster := self._raster(number)):
-            values = raster.read(block).values
-        if values is not None and not np.isnan(values).all():
-            self.scratch.store(self._name(f"look {number}", block), values)
+    def _keep(self, number: int, look: Raster | None, block: GeoBox) -> None:
+        if not self.scratch.is_done(name := self._name(f"look {number}", block)):
+            values = look.read(block).values if look else None
+            self.scratch.store(name, None if values is None or np.isnan(values).all() else values)
 
     def _looks_on(self, block: GeoBox) -> list[int]:
         """The looks with a clear pixel on a block, which are in the scratch folder after this."""
+
+        def is_there(number: int, name: str) -> bool:
+            if not self.scratch.is_done(name):
+                self._keep(number, self._rasters.get(number, partial(self._fit, number)), block)
+            return name in self.scratch
+
         names = [self._name(f"look {number}", block) for number in range(len(self.looks))]
-        for number, name in enumerate(names):
-            self._done.get(name, partial(self._keep, number, block))
-        return [number for number, name in enumerate(names) if name in self.scratch]
+        return [
+            number
+            for number, name in enumerate(names)
+            if self._done.get(name, partial(is_there, number, name))
+        ]
+
+    def _have_cells(self, block: GeoBox) -> None:
+        def store() -> None:
+            if not self.scratch.is_done(name):
+                self._sum_in_cells(block)
+                self.scratch.store(name, None)
+
+        self._done.get(name := self._name("cells", block), store)
 
     def _whole(self, number: int, block: GeoBox) -> Array:
         return self.scratch.rows(self._name(f"look {number}", block), slice(0, block.height))
@@ -272,3 +322,7 @@ class Estimator:
             cells[-1] = ever_clear
             for band in range(self.band_count):
                 self.scratch.store(self._name(f"cells {band} {cover}", block), cells[:, band])
+
+
+def _read(number: int, look: Raster | None, block: GeoBox) -> Patch | None:
+    return look.read(block) if look else None

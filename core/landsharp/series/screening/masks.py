@@ -1,15 +1,17 @@
 """Run the screening over a whole series, and give each product the mask that it finds."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from odc.geo.geobox import GeoBox
 
 from landsharp.pairing.acquisition import Acquisition, mosaic
 from landsharp.pairing.alignment import clear_on
-from landsharp.parallel import over_windows
+from landsharp.pairing.packed_masks import Corner, PackedMask, packed
+from landsharp.parallel import Scheduler, over_each
 from landsharp.rasters import grids
 from landsharp.rasters.extent import overlap
 from landsharp.rasters.kernels import Nearest
@@ -29,33 +31,15 @@ TILE, HALO = 256, 40
 BATCH, BATCH_HALO = 64, 16
 """So many looks are screened at once, with so many more on each side, which bounds the memory."""
 
-Corner = tuple[int, int]
 
+class Reasons(PackedMask):
+    """Why the screening removes each pixel of one look, as a code of `sources`, or 0."""
 
-class Reasons(Raster):
-    """Why the screening removes each pixel of one look, as a code of `sources`, or 0.
-
-    The tiles are kept compressed, which takes some hundred kilobytes for a whole scene.
-    """
-
-    def __init__(self, grid: GeoBox) -> None:
-        self.grid = grid
-        self.tiles: dict[Corner, bytes] = {}
-
-    @property
-    def fingerprint(self) -> str:
+    def __init__(self, grid: GeoBox, tiles: Mapping[Corner, bytes]) -> None:
+        super().__init__(grid, TILE, tiles)
+        checksums = (zlib.adler32(zlib.decompress(tile)) for tile in tiles.values() if tile)
+        self.fingerprint = "".join(f"{checksum:08x}" for checksum in checksums)
         """It is the same for the same findings, and empty if there are none."""
-        return "".join(f"{zlib.adler32(zlib.decompress(tile)):08x}" for tile in self.tiles.values())
-
-    def pixels(self, window: GeoBox) -> Array:
-        codes = np.zeros((1, *window.shape), np.float32)
-        for square in grids.tiles(grids.cover(self.grid, window, multiple=TILE), TILE):
-            if packed := self.tiles.get(grids.position(self.grid, square)):
-                tile = grids.clip(self.grid, square)
-                values = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(tile.shape)
-                part = grids.clip(window, tile)
-                codes[0, *grids.slices(window, part)] = values[grids.slices(tile, part)]
-        return codes
 
 
 class ScreenedMask(Raster):
@@ -73,13 +57,16 @@ class ScreenedMask(Raster):
             if self.own is None
             else self.own.pixels(window)
         )
-        if not self.found.tiles:
+        if not self.found.fingerprint:
             return flags
         return np.where(self._moved.read(window).values > 0, np.float32(1), flags)
 
 
 def screened(
-    acquisitions: Sequence[Acquisition], grid: GeoBox, region: Region | None = None
+    acquisitions: Sequence[Acquisition],
+    grid: GeoBox,
+    region: Region | None = None,
+    scheduler: Scheduler = None,
 ) -> list[Acquisition] | None:
     """The acquisitions with their masks completed around `grid`; None if they are too few."""
     from landsharp.series.screening import detection  # SciPy is slow to import.
@@ -91,18 +78,17 @@ def screened(
     around = grids.cover(coarse, grid, halo=HALO)
     covered = [overlap(around, look.grid) for look in looks]
     area = grids.union([grids.cover(around, grid), *filter(None, covered)])
-    found = [Reasons(area) for _ in looks]
     tiles = list(grids.tiles(area, TILE))
     if region:
         # The ground between scattered fields is left as it came.
         outlines = Outlines(region, area)
         tiles = [tile for tile in tiles if outlines.pieces(grids.cover(area, tile, halo=HALO))]
-    for tile, codes in zip(
-        tiles, over_windows(lambda tile: _of_tile(looks, tile, area), tiles), strict=True
-    ):
-        for reasons, packed in zip(found, codes, strict=True):
-            if packed:
-                reasons.tiles[grids.position(area, tile)] = packed
+    corners = [grids.position(area, tile) for tile in tiles]
+    by_tile = list(over_each(partial(_of_tile, looks, area=area), tiles, scheduler))
+    found = [
+        Reasons(area, {corner: codes[look] for corner, codes in zip(corners, by_tile, strict=True)})
+        for look in range(len(looks))
+    ]
     return [
         mosaic([replace(one, cloud=ScreenedMask(one, reasons)) for one in look.products], grid.crs)
         for look, reasons in zip(looks, found, strict=True)
@@ -120,8 +106,8 @@ def unscreened(acquisition: Acquisition, grid: GeoBox) -> Acquisition:
     return mosaic([as_delivered(product) for product in acquisition.products], grid.crs)
 
 
-def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[bytes | None]:
-    """Each look's compressed codes on `tile`, or None if it loses nothing there."""
+def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[bytes]:
+    """Each look's `packed` codes on `tile`."""
     from landsharp.series.screening import detection
 
     window = grids.clip(area, grids.cover(area, tile, halo=HALO))
@@ -129,7 +115,7 @@ def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[b
     names = _telling_bands(scenes)
     kinds = np.array([2 * (one.mission == "landsat") + one.is_level_2 for one in scenes])
     days = np.array([one.date.toordinal() for one in scenes if one.date])
-    packed = []
+    found = []
     for first in range(0, len(looks), BATCH):
         batch = slice(max(first - BATCH_HALO, 0), first + BATCH + BATCH_HALO)
         values = np.full((len(scenes[batch]), len(names), *window.shape), np.nan, np.float32)
@@ -145,9 +131,8 @@ def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[b
             detection.Looks(values, masked, days[batch], kinds[batch], whiteness)
         )
         for plane in codes[first - batch.start :][:BATCH]:
-            inner = plane[grids.slices(window, tile)]
-            packed.append(zlib.compress(inner.tobytes()) if inner.any() else None)
-    return packed
+            found.append(packed(plane[grids.slices(window, tile)]))
+    return found
 
 
 def _telling_bands(scenes: Sequence[Scene]) -> tuple[str | None, ...]:

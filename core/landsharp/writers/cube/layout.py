@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,12 @@ EPOCH = datetime.date(1970, 1, 1)
 
 def layers(record: Record) -> dict[str, str]:
     """The variables on (time, y, x) with their types, in the order of a tile's bands."""
-    return dict.fromkeys(record.bands, "float32") | dict(record.extras)
+    return layer_types(record.bands, record.extras)
+
+
+def layer_types(bands: Iterable[str], extras: Mapping[str, str]) -> dict[str, str]:
+    """The same, for a cube that has no record yet."""
+    return dict.fromkeys(bands, "float32") | dict(extras)
 
 
 def variables(record: Record) -> set[str]:

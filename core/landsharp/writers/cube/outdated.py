@@ -13,11 +13,13 @@ from typing import Any
 from landsharp.errors import warn
 from landsharp.fusion.input_files import digest
 from landsharp.fusion.tags import short_name
+from landsharp.parallel import Workers
 from landsharp.series import Series
 from landsharp.series.estimated import EstimatedCube
 from landsharp.series.observation import Observation
 from landsharp.series.observed import ObservedCube, layer_count
 from landsharp.series.series import Day
+from landsharp.version import __version__
 from landsharp.writers.cube.record import Record
 from landsharp.writers.cube.reprocessing import is_reprocessed, is_superseded, layers_in_use
 from landsharp.writers.cube.store import Store
@@ -48,11 +50,35 @@ def fingerprints(cube: ObservedCube, date: datetime.date) -> dict[str, str]:
     return {"scenes": _of_scenes(cube.series), "evidence": _of_evidence(cube, date)}
 
 
-def due_dates(cube: ObservedCube, record: Record | None, store: Store) -> list[datetime.date]:
+def looks_fingerprint(cube: EstimatedCube, settings: Mapping[str, Any]) -> str:
+    """Of all that decides the looks' pixels, down to the files' sizes and times."""
+    looks = cube.looks_for(cube.dates)
+    landsat = [seen for seen in looks if seen in cube.series.landsat]
+    return _digest(
+        [
+            [__version__, dict(settings), cube.series.bands, cube.files.to_text()],
+            [[*cube.grid.affine], [*cube.grid.shape], str(cube.grid.crs)],
+            [[_products(seen), _of_mask(seen), seen.checksum] for seen in looks],
+            [cube.geometry.registration(seen).to_dict() for seen in looks],
+            [
+                [(one.gain, one.offset) for one in cube.harmonisation(seen).values()]
+                for seen in landsat
+            ],
+        ]
+    )
+
+
+def due_dates(
+    cube: ObservedCube, record: Record | None, store: Store, workers: Workers
+) -> list[datetime.date]:
     """The dates to write. `cube` has been through `continuing`."""
     if record is None:
         return cube.dates
     may_redo, scenes = can_recompute(cube.series, record), _of_scenes(cube.series)
+    if may_redo and not isinstance(cube, EstimatedCube):
+        cube.align(
+            [date for date, facts in record.days.items() if facts["scenes"] != scenes], workers
+        )
 
     def is_outdated(date: datetime.date, stored: Mapping[str, Any]) -> bool:
         if may_redo:

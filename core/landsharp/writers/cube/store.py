@@ -2,7 +2,7 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from landsharp.writers.cube.record import Record
 
 Tiles = Iterable[Patch]
 """Patches of one day, each with its bands and then `source`."""
+TileWriter = Callable[[Path, Patch], None]
+"""Puts one patch in the draft at a path. Any threads and processes may call it at the same time."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,10 @@ class Store(ABC):
     @abstractmethod
     def write_draft(self, record: Record, tiles: Tiles, draft: Path) -> None:
         """Write the one day of `record` at `draft`, which does not exist yet."""
+
+    def tile_writer(self, grid: GeoBox, layers: Mapping[str, str]) -> TileWriter | None:
+        """What can take the place of `write_draft`, if a day's tiles are files of their own."""
+        return None
 
     @abstractmethod
     def publish(

@@ -3,7 +3,8 @@
 import datetime
 import os
 import shutil
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ import locket
 
 from landsharp.errors import LandsharpError
 from landsharp.writers.cube.record import Record
-from landsharp.writers.cube.store import Store, Tiles
+from landsharp.writers.cube.store import Store
 
 RECORD, PIXELS, LOCK, REPLACING = "record.json", "pixels", "lock", "replacing"
+LOOKS = "looks-1-"
+"""How the name of the looks' folder begins. The number is the version of its layout."""
 
 
 class Workshop:
@@ -27,8 +30,13 @@ class Workshop:
             store.check_replaceable()
         self.stored = None if overwrite else store.read_record()
         """The record of the cube that is being added to."""
-        for scratch in self.folder.glob("landsharp-looks-*"):  # Left by a run that was killed.
-            shutil.rmtree(scratch, ignore_errors=True)
+        for pattern in (
+            "rubbish*",
+            "writing*",
+            "landsharp-looks-*",
+        ):  # Left by a run that was killed.
+            for leftover in self.folder.glob(pattern):
+                self._remove(leftover)
         self.drafts: dict[datetime.date, Record] = {}
         self.replacing = overwrite and store.holds_something()
         marker = self.folder / REPLACING
@@ -67,18 +75,44 @@ class Workshop:
             self._remove(folder)
         self.drafts.clear()
 
-    def add(self, record: Record, tiles: Tiles) -> None:
-        """Write the one day of `record`."""
-        (date,), unfinished = record.dates, self.folder / "writing"
-        shutil.rmtree(unfinished, ignore_errors=True)
-        unfinished.mkdir()
+    @contextmanager
+    def unfinished(self, dates: Iterable[datetime.date]) -> Iterator[dict[datetime.date, Path]]:
+        """A folder for each day, in which its `PIXELS` are written before it is added.
+
+        They are new for each run, since the workers of one that was killed may still be writing.
+        """
+        own = self.folder.absolute() / f"writing-{uuid.uuid4().hex}"
+        folders = {date: own / str(date) for date in dates}
         try:
-            self.store.write_draft(record, tiles, unfinished / PIXELS)
-            (unfinished / RECORD).write_text(record.to_json(), encoding="utf-8")
-            self._remove(self.folder / str(date))
-            unfinished.rename(self.folder / str(date))
+            for folder in folders.values():
+                folder.mkdir(parents=True)
+            yield folders
         finally:
-            shutil.rmtree(unfinished, ignore_errors=True)
+            with suppress(OSError):
+                self._remove(own)
+
+    def looks(self, fingerprint: str) -> Path:
+        """The folder for the clear looks that estimates are made from. Any other's are removed.
+
+        It outlasts an interruption, and so the same run does not compute them again.
+        """
+        folder = self.folder.absolute() / f"{LOOKS}{fingerprint}"
+        if not folder.exists():
+            self.discard_looks()
+            folder.mkdir()
+        return folder
+
+    def discard_looks(self) -> None:
+        """Give their space back."""
+        for folder in self.folder.glob(f"{LOOKS}*"):
+            self._remove(folder)
+
+    def add(self, record: Record, unfinished: Path) -> None:
+        """Take the one day of `record` as a draft, now that all its pixels are written."""
+        (date,) = record.dates
+        (unfinished / RECORD).write_text(record.to_json(), encoding="utf-8")
+        self._remove(self.folder / str(date))
+        unfinished.rename(self.folder / str(date))
         self.drafts[date] = record
         # Publishing takes longer as the cube grows. Doing it only when the cube has doubled keeps
         # the total time in proportion to the number of days.
@@ -100,9 +134,8 @@ class Workshop:
     def _remove(self, draft: Path) -> None:
         """Renamed first, so that no half of a draft is ever taken for a whole one."""
         if draft.exists():
-            rubbish = self.folder / "rubbish"
+            rubbish = draft.rename(self.folder / f"rubbish-{uuid.uuid4().hex}")
             shutil.rmtree(rubbish, ignore_errors=True)
-            shutil.rmtree(draft.rename(rubbish))
 
 
 @contextmanager
@@ -126,6 +159,7 @@ def working_on(store: Store, overwrite: bool) -> Iterator[Workshop]:
             with suppress(Exception):
                 _publish_after_failure(workshop)
             raise
+        workshop.discard_looks()
         workshop.publish()
     finally:
         _leave(store.workshop, lock)
@@ -136,7 +170,7 @@ def working_on(store: Store, overwrite: bool) -> Iterator[Workshop]:
 
 def _leave(folder: Path, lock: Any) -> None:
     """Release the lock, and remove the folder unless the next run needs something in it."""
-    needed = (folder.glob(pattern) for pattern in ("????-??-??", "previous*"))
+    needed = (folder.glob(pattern) for pattern in ("????-??-??", "previous*", f"{LOOKS}*/*"))
     has_leftovers = any(entry for entries in needed for entry in entries)
     if not has_leftovers:
         shutil.rmtree(folder, ignore_errors=True)

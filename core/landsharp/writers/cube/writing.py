@@ -2,11 +2,11 @@
 
 import datetime
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from landsharp import readers
 from landsharp.errors import (
     LandsharpError,
     collect_warnings,
@@ -15,22 +15,26 @@ from landsharp.errors import (
     warnings_folded,
 )
 from landsharp.fusion.cube import Cube
-from landsharp.fusion.plan import Plan
-from landsharp.parallel import connect
-from landsharp.rasters.patch import Patch
-from landsharp.series.estimated import LOOKS_KEPT_OPEN, EstimatedCube
+from landsharp.parallel import Progress, Workers, connect
+from landsharp.series.estimated import EstimatedCube
+from landsharp.series.estimation.scratch import NoRoom
 from landsharp.series.observed import ObservedCube, nearest_partners
 from landsharp.series.skipping import Skipped, UnusableProduct
 from landsharp.series.steps import Steps
-from landsharp.writers import streaming
 from landsharp.writers.cube.continuing import (
     as_in_format_1,
     check_compatible,
     continuing,
     settings_of,
 )
-from landsharp.writers.cube.memory import give_back_free_memory
-from landsharp.writers.cube.outdated import can_recompute, due_dates, fingerprints, inputs_in
+from landsharp.writers.cube.drafting import draft_days, reach
+from landsharp.writers.cube.outdated import (
+    can_recompute,
+    due_dates,
+    fingerprints,
+    inputs_in,
+    looks_fingerprint,
+)
 from landsharp.writers.cube.record import Record, cannot_continue
 from landsharp.writers.cube.store import Store
 from landsharp.writers.cube.workshop import Workshop, working_on
@@ -52,22 +56,21 @@ def days_to_write(cube: ObservedCube, store: Store, overwrite: bool = False) -> 
     if record is None:
         return cube.dates
     check_compatible(cube, record, store.path)
-    with collect_warnings():  # They come with the writing.
+    with cube.workers() as workers, collect_warnings():  # They come with the writing.
         try:
-            return due_dates(continuing(cube, record, store, record), record, store)
+            return due_dates(continuing(cube, record, store, record), record, store, workers)
         except UnusableProduct:
             return [date for date in cube.dates if date not in record.days]
 
 
 def write_cube(cube: Cube, store: Store, options: WriteOptions) -> Report:
     """Add the days that `store` lacks. Only a cube as `fuse` made it can continue a stored one."""
-    with connect(options.scheduler) as cluster, _writing(store, options.overwrite) as workshop:
-        options = replace(options, scheduler=cluster)
+    with cube.workers(options.scheduler) as workers, _writing(store, options.overwrite) as workshop:
         if isinstance(cube, ObservedCube):
-            cube, written = _continue(cube, workshop, options)
+            cube, written = _continue(cube, workshop, workers, options.progress)
             skipped = cube.series.skipped
         else:
-            written, skipped = _write_whole(cube, workshop, options), ()
+            written, skipped = _write_whole(cube, workshop, workers, options.progress), ()
         record = workshop.record
     if record is None:
         raise LandsharpError(f"No scene of the series shows the area of {store.path}.")
@@ -75,7 +78,7 @@ def write_cube(cube: Cube, store: Store, options: WriteOptions) -> Report:
 
 
 def _continue(
-    cube: ObservedCube, workshop: Workshop, options: WriteOptions
+    cube: ObservedCube, workshop: Workshop, workers: Workers, progress: Progress | None
 ) -> tuple[ObservedCube, list[datetime.date]]:
     """The cube without the products that failed, and the dates that were written."""
     store, before, written = workshop.store, workshop.record, list[datetime.date]()
@@ -86,9 +89,9 @@ def _continue(
             try:
                 # What concerns the whole cube is said now, and not after hours of work.
                 with warnings_folded():
-                    cube, due = _planned(cube, workshop, written)
+                    cube, due = _planned(cube, workshop, workers, written)
                 with warnings_folded():
-                    _write_days(cube, due, workshop, options, written)
+                    _write_days(cube, due, workshop, workers, progress, written)
                 break
             except UnusableProduct as error:
                 cube = cube.without(error)
@@ -105,17 +108,19 @@ def _continue(
 
 
 def _planned(
-    cube: ObservedCube, workshop: Workshop, written: list[datetime.date]
+    cube: ObservedCube, workshop: Workshop, workers: Workers, written: list[datetime.date]
 ) -> tuple[ObservedCube, list[datetime.date]]:
     store, record = workshop.store, workshop.record
     if record:
         cube = continuing(cube, record, store, workshop.stored)
     # A day whose files were deleted still lacks them while it is only a draft.
-    due = [date for date in due_dates(cube, record, store) if date not in written]
+    due = [date for date in due_dates(cube, record, store, workers) if date not in written]
     if record and due and not written and not can_recompute(cube.series, record):
         _warn_of_kept_days(cube, record, store.path)
-    if isinstance(cube, EstimatedCube):
-        cube = replace(cube, steps=Steps(tuple(due)), scratch=workshop.folder) if due else cube
+    cube.align(due, workers)
+    if isinstance(cube, EstimatedCube) and due:
+        folder = workshop.looks(looks_fingerprint(cube, settings_of(cube)))
+        cube = replace(cube, steps=Steps(tuple(due)), scratch=folder)
     cube.coefficients([day for day in cube.series.days if day.date in due])
     return cube, due
 
@@ -124,36 +129,38 @@ def _write_days(
     cube: ObservedCube,
     due: list[datetime.date],
     workshop: Workshop,
-    options: WriteOptions,
+    workers: Workers,
+    progress: Progress | None,
     written: list[datetime.date],
 ) -> None:
     """Each date is added to `written` as soon as it is."""
-    with ExitStack() as cleanup:
-        if isinstance(cube, EstimatedCube) and due:
-            cleanup.callback(cube.estimator.scratch.delete)
-            cube.prepare(options.scheduler, options.progress)
-            # All that is left is to copy the days from this computer's scratch folder.
-            options = replace(options, scheduler=None, progress=None)
-        total = len(written) + len(due)
-        for date in due:
-            if len(written) % LOOKS_KEPT_OPEN == 0:
-                readers.close_files()
-            give_back_free_memory()
-            day = cube.plan_on(date)
-            give_back_free_memory()
-            with _patches(day, options, len(written), total) as patches:
-                workshop.add(_record_of(cube, date), patches)
-            written.append(date)
+    if not due:
+        return
+    if not isinstance(cube, EstimatedCube):
+        draft_days(cube, due, partial(_record_of, cube), workshop, workers, progress, written)
+        return
+    is_shared = reach(workers, workshop)
+    try:
+        cube.prepare(workers, progress)
+    except NoRoom:
+        workshop.discard_looks()
+        raise
+    # All that is left is to copy the days from the scratch folder.
+    with connect(workers if is_shared else None) as near:
+        draft_days(cube, due, partial(_record_of, cube), workshop, near, None, written)
 
 
-def _write_whole(cube: Cube, workshop: Workshop, options: WriteOptions) -> list[datetime.date]:
+def _write_whole(
+    cube: Cube, workshop: Workshop, workers: Workers, progress: Progress | None
+) -> list[datetime.date]:
     if workshop.stored:
         raise cannot_continue(workshop.store.path, "exists, and the array has changed since `fuse`")
     workshop.all_or_nothing()
-    for number, date in enumerate(cube.dates):
-        record = Record(cube.grid, cube.bands, {}, cube.tags, days={date: {}}, extras=cube.extras)
-        with _patches(cube.plan_on(date), options, number, len(cube.dates)) as patches:
-            workshop.add(record, patches)
+
+    def record_of(date: datetime.date) -> Record:
+        return Record(cube.grid, cube.bands, {}, cube.tags, days={date: {}}, extras=cube.extras)
+
+    draft_days(cube, cube.dates, record_of, workshop, workers, progress, [])
     return cube.dates
 
 
@@ -223,15 +230,3 @@ def _warn_of_kept_days(plan: ObservedCube, record: Record, path: Path) -> None:
             f"(from {outdated[0]}) now have a nearer Sentinel-2 date. To sharpen them with it, "
             "write the cube anew."
         )
-
-
-def _patches(
-    day: Plan, options: WriteOptions, days_before: int, days_in_all: int
-) -> AbstractContextManager[Iterator[Patch]]:
-    """The pixels of one day, with its progress counted as a part of the whole run's."""
-
-    def report(done: int, total: int) -> None:
-        if options.progress:
-            options.progress(days_before * total + done, days_in_all * total)
-
-    return closing(streaming.patches(day, replace(options, progress=report)))

@@ -7,7 +7,9 @@ folders, and no stored pixel is written twice.
 
 import datetime
 import shutil
+import uuid
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +22,10 @@ from odc.geo.geobox import GeoBox
 
 from landsharp.errors import LandsharpError
 from landsharp.rasters import grids
-from landsharp.rasters.patch import Array
+from landsharp.rasters.patch import Array, Patch
 from landsharp.writers.cube import folders, layout
 from landsharp.writers.cube.record import Record, cannot_continue
-from landsharp.writers.cube.store import Store, Tiles
+from landsharp.writers.cube.store import Store, Tiles, TileWriter
 
 
 class _QuickZlib(numcodecs.Zlib):
@@ -75,12 +77,11 @@ class ZarrStore(Store):
         return np.asarray(array[record.dates.index(date), *grids.slices(record.grid, window)])
 
     def write_draft(self, record: Record, tiles: Tiles, draft: Path) -> None:
-        arrays = [_create_layer(draft, record, name) for name in layout.layers(record)]
         for patch in tiles:
-            for array, plane in zip(arrays, patch.values, strict=True):
-                array[0, *grids.slices(record.grid, patch.grid)] = plane.astype(
-                    array.dtype, copy=False
-                )
+            _write_chunks(record.grid, layout.layers(record), draft, patch)
+
+    def tile_writer(self, grid: GeoBox, layers: Mapping[str, str]) -> TileWriter:
+        return partial(_write_chunks, grid, layers)
 
     def publish(
         self, record: Record, stored: Sequence[datetime.date], drafts: Mapping[datetime.date, Path]
@@ -106,6 +107,28 @@ class ZarrStore(Store):
 
     def recover(self) -> None:
         folders.settle(self.path, self.workshop / "previous")
+
+
+def _write_chunks(grid: GeoBox, layers: Mapping[str, str], draft: Path, patch: Patch) -> None:
+    """Store a patch that begins at a chunk's corner. A draft is chunks alone, with no metadata.
+
+    A worker may be killed in the middle of a chunk, or two may write the same one. So each is
+    written beside the folders that join the cube, and then moved into them.
+    """
+    draft.mkdir(exist_ok=True)
+    shape = tuple(min(layout.BLOCK, side) for side in grid.shape)
+    unfinished = draft / f"{uuid.uuid4().hex}.part"
+    for block in grids.tiles(patch.grid, layout.BLOCK):
+        row, column = (start // layout.BLOCK for start in grids.position(grid, block))
+        planes = patch.values[:, *grids.slices(patch.grid, block)]
+        for (name, dtype), plane in zip(layers.items(), planes, strict=True):
+            # A chunk at the edge has the full size too.
+            chunk = np.full(shape, 0 if dtype == "uint8" else np.nan, dtype)
+            chunk[: block.height, : block.width] = plane
+            unfinished.write_bytes(COMPRESSOR.encode(chunk))
+            folder = draft / name / "0" / str(row)
+            folder.mkdir(parents=True, exist_ok=True)
+            unfinished.replace(folder / str(column))
 
 
 def _is_as_created(array: Any, record: Record, dtype: str) -> bool:
@@ -134,12 +157,12 @@ def _create_empty(path: Path, record: Record, attributes: Mapping[str, Any]) -> 
     zarr.consolidate_metadata(path, zarr_format=2)
 
 
-def _create_layer(path: Path, record: Record, name: str) -> Any:
+def _create_layer(path: Path, record: Record, name: str) -> None:
     attributes = layout.layer_attributes(record, name)
     if record.grid.crs:
         # GDAL finds a Zarr array's CRS here, and not in the CF grid mapping.
         attributes["_CRS"] = {"wkt": record.grid.crs.to_wkt()}
-    return _create(
+    _create(
         path / name,
         layout.DIMENSIONS,
         attributes,
