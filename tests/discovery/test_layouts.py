@@ -10,6 +10,7 @@ import landsharp as ls
 from discovery import tools
 from landsharp.discovery.finding import find_products
 from landsharp.readers import Options, confined, open_product
+from landsharp.readers.naming.labels import labels_of
 from readers.products import LEVEL2, SIX, assuming, open_quietly, pixels, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::landsharp.LandsharpWarning")
@@ -18,16 +19,22 @@ pytestmark = pytest.mark.filterwarnings("ignore::landsharp.LandsharpWarning")
 TOOLS = {
     tools.appeears: 4,
     tools.appeears_sorted_by_band: 4,
+    tools.appeears_with_times: 4,
+    tools.appeears_netcdf: 4,
     tools.force: 4,
     tools.force_without_descriptions: 4,
     tools.theia: 2,
+    tools.theia_landsat: 2,
     tools.sen2r: 2,
     tools.coastsat: 4,
     tools.to_bands: 4,
+    tools.to_bands_of_hls: 2,
     tools.sits: 4,
     tools.openeo: 2,
+    tools.openeo_by_band: 2,
     tools.acolite: 4,
     tools.eopf: 2,
+    tools.eopf_level_1: 2,
     tools.open_data_cube: 4,
 }
 
@@ -62,6 +69,32 @@ def test_one_scene_opens_by_its_folder_or_any_of_its_files(tmp_path, tool, patte
     tool(tmp_path)
     [path] = tmp_path.glob(pattern)
     tools.assert_planted(ls.open_scene(path))
+
+
+def test_a_folder_dates_its_scene_in_a_series_unless_it_holds_several(tmp_path):
+    tools.in_dated_folders(tmp_path)
+    series = ls.open_series(tmp_path, register=False)
+    assert (len(series.dates), series.skipped) == (4, ())
+    for scene in tools.scenes_of(series):
+        tools.assert_planted(scene)
+    write(tmp_path / "farm_20230610/L9.tif", tools.landsat_stack("2023-06-18")[:6], names=SIX)
+    assert len(ls.open_series(tmp_path, register=False).skipped) == 2
+
+
+@pytest.mark.parametrize(
+    "centres",
+    [
+        (486, 571, 660, 839, 1678, 2217),
+        (479, 561, 661, 835, 1650, 2208),
+        (492, 559, 665, 833, 1610, 2186),
+        (489, 561, 667, 835, 1612, 2191),
+    ],
+    ids=["Landsat 5", "Landsat 7", "Sentinel-2B", "Sentinel-2C"],
+)
+def test_acolites_wavelengths_on_other_sensors(centres):
+    # The others are the coastal, PAN, orange, water vapour and cirrus bands.
+    names = [f"rhos_{centre}" for centre in (*centres, 444, 592, 613, 720, 945, 1373)]
+    assert labels_of(names) == [*SIX, *[None] * 6]
 
 
 def test_a_file_of_another_form_gives_that_form(tmp_path):

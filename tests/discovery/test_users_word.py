@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray
 import zarr
 
 import landsharp as ls
@@ -115,9 +116,11 @@ def test_imagery_that_is_not_used_is_named_and_sets_the_exit_status(tmp_path):
         write(product / "export.tif", stack),
         tmp_path / "HLS.L30.T18SUG.2023185.v1.4.hdf",
         tmp_path / "S2A_20230705.zarr",
+        tmp_path / "S2A_20230706.nc",
     ]
     lost[3].write_bytes(b"\x0e\x03\x13\x01")
     lost[4].mkdir()
+    xarray.Dataset({"B04": (("row", "column"), one_band)}).to_netcdf(lost[5])
     result = run("series", tmp_path, "--dry-run")
     assert result.returncode == 3
     skipped = ls.open_series(tmp_path).skipped

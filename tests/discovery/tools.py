@@ -59,6 +59,26 @@ def appeears_sorted_by_band(root):
         path.rename(folder / path.name)
 
 
+def appeears_with_times(root):
+    appeears(root)
+    for path in list(root.iterdir()):
+        path.rename(root / path.name.replace("_aid", "155819_aid"))
+
+
+def appeears_netcdf(root):
+    for mission, product, numbers in (
+        ("landsat", "L30", [f"B0{n}" for n in OLI.values()]),
+        ("sentinel-2", "S30", MSI.values()),
+    ):
+        flags = mask(30, 64, 66, "int16")
+        stacks = [np.concatenate([counts(SIX, day, 30), flags]) for day in DAYS[mission]]
+        planes = dict(zip((*numbers, "Fmask"), np.stack(stacks, axis=1), strict=True))
+        days = [int(day[-2:]) - 1 for day in DAYS[mission]]
+        time = ("time", days, {"units": "days since 2023-06-01", "calendar": "julian"})
+        cube = dataset(planes, 30, crs=CRS).assign_coords(time=time).rename(x="xdim", y="ydim")
+        cube.to_netcdf(root / f"HLS{product}.020_30m_aid0001_18N.nc")
+
+
 def force(root, described=True):
     of_sentinel2 = [*SIX[:3], "rededge1", "rededge2", "rededge3", "nir", "nir08", *SIX[4:]]
     for mission, sensor, bands, metres in (
@@ -92,6 +112,15 @@ def theia(root):
             write(root / name / f"{name}_SRE_{number}.tif", counts(["-"], day, metres), metres)
         write(root / name / "MASKS" / f"{name}_CLM_R1.tif", mask(10, 16, 33, "uint8"), 10)
         write(root / name / "MASKS" / f"{name}_EDG_R1.tif", mask(10, 0, 0, "uint8"), 10)
+
+
+def theia_landsat(root):
+    for day, text in each_day("landsat"):
+        name = f"LANDSAT8-OLITIRS-XS_{text}-154512-461_L2A_T18SUG_C_V2-2"
+        for band, number in OLI.items():
+            write(root / name / f"{name}_FRE_B{number}.tif", counts([band], day, 30))
+            write(root / name / f"{name}_SRE_B{number}.tif", counts(["-"], day, 30))
+        write(root / name / "MASKS" / f"{name}_CLM_XS.tif", mask(30, 16, 33, "uint8"))
 
 
 def sen2r(root):
@@ -142,6 +171,23 @@ def to_bands(root):
     )
 
 
+def to_bands_of_hls(root):
+    """Its Landsat images have names like Sentinel-2's, and a thermal B11."""
+    bands = [*(f"B{n}" for n in OLI.values()), "B11", "Fmask"]
+    names = [f"T18SUG_{text}T154512_{band}" for _, text in each_day("landsat") for band in bands]
+    values = [[*counts([*SIX, "-"], day, 30) / 1e4, *mask(30, 64, 66)] for day in DAYS["landsat"]]
+    write(root / "export.tif", np.concatenate(values, dtype="float32"), names=names)
+
+
+def in_dated_folders(root):
+    for day, text in each_day("landsat"):
+        names = [*(f"SR_B{n}" for n in OLI.values()), "QA_PIXEL"]
+        write(root / f"farm_{text}" / "L8.tif", landsat_stack(day), names=names)
+    for day, text in each_day("sentinel-2", "%Y/%m/%d"):
+        for name, values in zip((*MSI.values(), "SCL"), sentinel2_stack(day), strict=True):
+            write(root / "tiles/18/S/UG" / text / "0/R10m" / f"{name}.tif", values, 10)
+
+
 def sits(root):
     words = ("BLUE", "GREEN", "RED", "NIR08", "SWIR16", "SWIR22", "CLOUD")
     for day in DAYS["landsat"]:
@@ -156,6 +202,12 @@ def openeo(root):
     for day in DAYS["sentinel-2"]:
         values = sentinel2_stack(day).astype("int16")
         write(root / f"openEO_{day}Z.tif", values, 10, names=[*MSI.values(), "SCL"], nodata=-32768)
+
+
+def openeo_by_band(root):
+    for day in DAYS["sentinel-2"]:
+        for name, values in zip((*MSI.values(), "SCL"), sentinel2_stack(day), strict=True):
+            write(root / f"openEO_{day}Z_{name}.tif", values.astype("int16"), 10, nodata=-32768)
 
 
 def dataset(planes, metres, **attributes):
@@ -184,9 +236,9 @@ def acolite(root):
             write(path, reflectance(band, day, 10).astype("float32"), 10)
 
 
-def eopf(root):
+def eopf(root, level="L2A"):
     for version, (day, text) in enumerate(each_day("sentinel-2"), start=2):
-        store = root / f"S2A_MSIL2A_{text}T155819_N0509_R097_T18SUG_{text}T221500.zarr"
+        store = root / f"S2A_MSI{level}_{text}T155819_N0509_R097_T18SUG_{text}T221500.zarr"
         form = {"zarr_format": version, "consolidated": False, "mode": "a"}
         xarray.Dataset(attrs={"other_metadata": {"horizontal_CRS_code": CRS}}).to_zarr(
             store, **form
@@ -196,8 +248,17 @@ def eopf(root):
             planes = {MSI[band].lower(): plane for band, plane in zip(bands, values, strict=True)}
             group = dataset(planes, metres, scale_factor=1e-4, add_offset=-0.1)
             group.to_zarr(store, group=f"measurements/reflectance/r{metres}m", **form)
-        classes = dataset({"scl": mask(20, 4, 9, "uint8")[0]}, 20)
-        classes.to_zarr(store, group="conditions/mask/l2a_classification/r20m", **form)
+        # Its bits are opaque cloud, cirrus and snow.
+        flags = mask(60, 2, 1, "uint8")[0] + np.uint8(4) * np.eye(SIDE // 2, dtype="uint8")
+        group = dataset({"b00": flags}, 60)
+        group.to_zarr(store, group="conditions/mask/l1c_classification/r60m", **form)
+        if level == "L2A":
+            classes = dataset({"scl": mask(20, 4, 9, "uint8")[0]}, 20)
+            classes.to_zarr(store, group="conditions/mask/l2a_classification/r20m", **form)
+
+
+def eopf_level_1(root):
+    eopf(root, "L1C")
 
 
 def open_data_cube(root):

@@ -143,7 +143,8 @@ def _is_imagery(file: File, is_named: bool, is_beside_a_scene: bool) -> bool:
             from landsharp.readers.storage import netcdf
 
             if not netcdf.dates_of_imagery(file):
-                return False
+                # One that is named after a satellite has its pixels in groups, or on other axes.
+                return bool(from_file_name(file.name).sensor) and not netcdf.is_own_cube(file)
             with collect_warnings():
                 return is_named or len(by_own_labels(netcdf.read_netcdf(file, 0))) > 1
         with collect_warnings():

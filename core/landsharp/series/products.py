@@ -8,9 +8,11 @@ from typing import Any
 from landsharp.discovery.finding import find_products
 from landsharp.discovery.leftovers import leftovers
 from landsharp.discovery.opening import as_list
-from landsharp.errors import LandsharpError, argument, concerning
+from landsharp.errors import LandsharpError, argument, concerning, warn
 from landsharp.pairing.acquisition import Acquisition
 from landsharp.readers import Options, Product, open_product
+from landsharp.readers.naming.families import product_folders
+from landsharp.readers.naming.identity import date_of_folders
 from landsharp.readers.native import native
 from landsharp.readers.options import MANIFEST_ADVICE
 from landsharp.readers.storage.remote import ServiceUnavailable
@@ -56,7 +58,8 @@ def usable_scenes(
     for found in listed:
         try:
             mission = missions.get(found)
-            scene = _checked(_opened(found, options[mission], near)) if mission else None
+            scene = _opened(found, options[mission], near) if mission else None
+            scene = scene and _checked(_dated_by_folder(scene, found, missions))
             date = (scene or found).date
             if date is not None:
                 dates.append(date)
@@ -98,6 +101,23 @@ def _opened(product: Product, given: Options, others: Sequence[Product]) -> Scen
     if product.mission not in (None, given.mission):
         given = replace(given, sensor=given.sensor or given.mission)
     return open_product(product, given)
+
+
+def _dated_by_folder(scene: Scene, found: Product, missions: Mapping[Product, Mission]) -> Scene:
+    """As a last resort. A folder of several undated scenes has the date of their download."""
+    if scene.date or found.lead is None:
+        return scene
+    folder = product_folders(found.folder)[-1]
+    date = date_of_folders(folder)
+    beside = [one for one in missions if one.folder == found.folder and one is not found]
+    if date is None or any(missions[one] == missions[found] for one in beside):
+        return scene
+    warn(
+        f"{scene.source} does not say when it was taken. Assuming the date of its folder; if that "
+        "is wrong, give its date in a manifest.",
+        about=[scene.source],
+    )
+    return replace(scene, date=date)
 
 
 def _checked(product: Scene) -> Scene:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from landsharp import bands
 from landsharp.errors import LandsharpError, unknown, warn
+from landsharp.readers.band_grids import metres_of
 from landsharp.readers.formats.band_order import colour_names, likely_order
 from landsharp.readers.formats.named_layers import are_surface_bands, from_labels
 from landsharp.readers.naming import labels
@@ -59,7 +60,20 @@ def identity_in(layers: Sequence[Layer], by_name: Identity) -> Identity:
     identity = from_properties(layers[0].tags).or_else(by_name)
     for layer in layers:
         identity = identity.or_else(from_product_name(layer.description))
-    return identity
+    return _or_of_hls(identity, layers, by_name) if identity.provider == "esa" else identity
+
+
+def _or_of_hls(identity: Identity, layers: Sequence[Layer], by_name: Identity) -> Identity:
+    """Earth Engine names HLS's images of both missions as ESA names its band files."""
+    found = set(labels.labels_of([layer.description for layer in layers]))
+    is_coarse = round(metres_of(layers[0].grid) or 0) > 20
+    # Band 5 without Sentinel-2's NIR is Landsat's NIR.
+    is_landsat = is_coarse and "b5" in found and not found & {"b8", "b8a", "b12"}
+    if by_name.provider != "hls" and not is_landsat and not (is_coarse and "fmask" in found):
+        return identity
+    sensor = "landsat" if is_landsat else identity.sensor
+    sensor = by_name.sensor if by_name.provider == "hls" else sensor
+    return replace(identity, sensor=sensor, level="L2", provider="hls")
 
 
 def without_alpha(layers: Sequence[Layer]) -> list[Layer]:

@@ -6,6 +6,7 @@ import re
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, Literal
 
 from cachetools import LRUCache, cached
@@ -206,6 +207,17 @@ def from_folder_name(name: str) -> Identity:
     return Identity()
 
 
+def date_of_folders(folder: PurePath) -> datetime.date | None:
+    """The date in any name of a folder, or in those of nested ones such as `2023/6/10`.
+
+    AWS keeps a tile one folder below its day.
+    """
+    nested = re.search(r"/(\d{4})/(\d\d?)/(\d\d?)(?:/\d)?$", f"/{folder.as_posix()}", re.ASCII)
+    if nested and re.match(_YEAR, nested[1]):
+        return parse_date("-".join(nested.groups()))
+    return _date_in(folder.name.lower())
+
+
 def from_properties(properties: Mapping[str, Any]) -> Identity:
     """What a STAC item's properties say, or the like among tags and an array's attributes."""
 
@@ -214,7 +226,7 @@ def from_properties(properties: Mapping[str, Any]) -> Identity:
 
     platforms = values("platform", "eo:platform", "SPACECRAFT_ID", "SPACECRAFT_NAME")
     times = values("datetime", "start_datetime", "time", "DATE_ACQUIRED", "SENSING_TIME")
-    times += values("PRODUCT_START_TIME")
+    times += values("PRODUCT_START_TIME", "ACQUISITION_DATE")
     level = properties.get("landsat:correction")
     identity = Identity(
         sensor=next(filter(None, map(sensor_name, platforms + values("constellation"))), None),
@@ -249,6 +261,8 @@ _MONTH = (
 _DATES = (
     _YEAR + r"(?P<mark>[-. ]?)(?P<rest>[01]\d(?P=mark)[0-3]\d)(?=\D|$|[0-2]\d[0-5]\d[0-5]\d(?!\d))",
     _YEAR + r"(?:-?doy|d)?(?P<rest>[0-3]\d\d)(?:0{6})?(?!\d)",
+    # AppEEARS puts the time of day behind the day of the year.
+    r"doy[-.]?" + _YEAR + r"-?(?P<rest>[0-3]\d\d)(?:\d{6})?(?!\d)",
 )
 _DATES_IN_WORDS = (
     rf"{_YEAR}[-. ]?{_MONTH}[-. ]?(?P<day>\d\d?)(?!\d)",

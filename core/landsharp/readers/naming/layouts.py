@@ -151,15 +151,15 @@ TABLE = (
     Layout(
         "Theia",
         (
-            r"(?P<sensor>SENTINEL2[A-D])_(?P<date>\d{8})-(?P<time>\d{6})-\d{3}_(?P<level>L2A)_"
-            + _TILE
-            + r"(?:.*?_(?P<part>[FS]RE_B\d+A?|CLM_R[12]))?",
+            r"(?P<sensor>SENTINEL2[A-D]|LANDSAT[89])(?:-OLITIRS-XS)?_(?P<date>\d{8})-"
+            rf"(?P<time>\d{{6}})-\d{{3}}_(?P<level>L2A)_(?:{_TILE}|\d{{3}}-\d{{3}})"
+            r"(?:.*?_(?P<part>[FS]RE_B\d+A?|CLM_(?:R[12]|XS)))?",
         ),
         "theia",
         parts=(
             Part("FRE_.*", form="FRE"),
             Part("SRE_.*", form="SRE"),
-            Part("CLM_R1", "maja_clm"),
+            Part("CLM_(R1|XS)", "maja_clm"),
             Part("CLM_R2", "maja_clm"),
         ),
         folders=("MASKS",),

@@ -66,8 +66,8 @@ _RULES: dict[str, Callable[[Array], Array]] = {
     "qai": lambda values: ((values >> 1) & 3 == 2) | _bit(values, 3),
     # MAJA's first bit sums up all shadows, and all clouds but the thinnest.
     "maja_clm": lambda values: _bit(values, 0),
-    # Its first band is opaque cloud; cirrus and snow have the other two.
-    "msk_classi": lambda values: values == 1,
+    # Its first band is opaque cloud. EOPF packs it into bit 0, below cirrus and snow.
+    "msk_classi": lambda values: _bit(values, 0) & (values < 8),
     "qa60": lambda values: _bit(values, 10),
     "msk_cldprb": lambda values: (values >= LIKELY_CLOUD_PERCENT) & (values <= 100),
     "gap": lambda values: values == 0,

@@ -22,6 +22,7 @@ from landsharp.readers.storage.truncation import is_truncated
 # Of a file's own tags, only those that say which acquisition it is, or that Landsharp wrote it.
 _KEPT_TAGS = ["landsharp_version", "SPACECRAFT_ID", "SPACECRAFT_NAME", "DATE_ACQUIRED"]
 _KEPT_TAGS += ["SENSING_TIME", "PRODUCT_START_TIME", "PRODUCT_URI", "LANDSAT_PRODUCT_ID"]
+_KEPT_TAGS += ["ACQUISITION_DATE"]
 # Where ArcGIS, openEO, xarray and others keep a band's name, if not in its description.
 _NAME_TAGS = ("bandname", "band_name", "description", "name", "common_name", "long_name")
 _COLOURS = ("red", "green", "blue", "alpha")

@@ -43,11 +43,20 @@ def dates_of_imagery(file: File) -> int:
     """How many dates the file holds. None counts if it has no image, or if Landsharp wrote it."""
     file.check_allowed()
     with _dataset(file) as dataset:
-        is_ours = any(str(key).startswith("landsharp_") for key in dataset.attrs)
-        if is_ours or not xarray_layers.images_in(dataset):
+        if _is_ours(dataset) or not xarray_layers.images_in(dataset):
             return 0
         axis = xarray_layers.time_axis(dataset)
         return 1 if axis is None else dataset.sizes[axis]
+
+
+def is_own_cube(file: File) -> bool:
+    """Whether Landsharp wrote the file."""
+    with _dataset(file) as dataset:
+        return _is_ours(dataset)
+
+
+def _is_ours(dataset: xarray.Dataset) -> bool:
+    return any(str(key).startswith("landsharp_") for key in dataset.attrs)
 
 
 def read_netcdf(file: File, step: int | None = None) -> list[Layer]:

@@ -14,7 +14,13 @@ from landsharp.readers.storage.files import local
 from landsharp.readers.storage.layers import Layer, north_up, tagged_gain
 from landsharp.readers.storage.xarray_grids import Holder, crs_of, transform_of
 
-_AXES = (("y", "x"), ("latitude", "longitude"), ("lat", "lon"), ("northing", "easting"))
+_AXES: tuple[tuple[str, str], ...] = (
+    ("y", "x"),
+    ("latitude", "longitude"),
+    ("lat", "lon"),
+    ("northing", "easting"),
+)
+_AXES += (("ydim", "xdim"),)  # AppEEARS's.
 
 
 class Plane(NamedTuple):
@@ -41,6 +47,10 @@ class ArrayReader:
 def axes_of(array: xarray.DataArray) -> tuple[str, str] | None:
     """The names of the y and x axes."""
     names = {str(axis).lower(): str(axis) for axis in array.dims}
+    for axis, coordinate in array.coords.variables.items():
+        # Under any other name, CF's attribute `axis` tells them.
+        if axis in array.dims:
+            names.setdefault(str(coordinate.attrs.get("axis")).lower(), str(axis))
     return next(((names[y], names[x]) for y, x in _AXES if y in names and x in names), None)
 
 
@@ -194,7 +204,9 @@ def _properties(holder: Holder) -> dict[str, Any]:
     for key, coordinate in holder.coords.items():
         if coordinate.size == 1 and coordinate.chunks is None:
             value = coordinate.values.ravel()[0]
-            if coordinate.dtype.kind == "M" and key in ("time", "t", "date"):
+            # A date of another calendar, such as the Julian, is an object of cftime.
+            is_date = coordinate.dtype.kind == "M" or hasattr(value, "calendar")
+            if is_date and key in ("time", "t", "date"):
                 properties["time"] = str(value)
             elif np.isscalar(value):
                 properties[str(key)] = value.item() if isinstance(value, np.generic) else value
