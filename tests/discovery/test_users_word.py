@@ -117,10 +117,14 @@ def test_imagery_that_is_not_used_is_named_and_sets_the_exit_status(tmp_path):
         tmp_path / "HLS.L30.T18SUG.2023185.v1.4.hdf",
         tmp_path / "S2A_20230705.zarr",
         tmp_path / "S2A_20230706.nc",
+        tmp_path / "S2A_20230707.zip.crdownload",
+        tmp_path / "S2A_20230708.7z",
+        tmp_path / "S2A_20230709.SAFE",
     ]
     lost[3].write_bytes(b"\x0e\x03\x13\x01")
     lost[4].mkdir()
     xarray.Dataset({"B04": (("row", "column"), one_band)}).to_netcdf(lost[5])
+    lost[6].touch(), lost[7].touch(), lost[8].symlink_to(tmp_path / "unplugged")
     result = run("series", tmp_path, "--dry-run")
     assert result.returncode == 3
     skipped = ls.open_series(tmp_path).skipped
@@ -135,6 +139,11 @@ def test_what_an_archive_holds_in_vain_is_named(tmp_path):
     both = shutil.make_archive(tmp_path / "both", "zip", tmp_path / "data")
     assert [each.source for each in ls.open_series([product, only_zarr]).skipped] == [only_zarr]
     assert [".zarr in" in each.source for each in ls.open_series(both).skipped] == [True, True]
+    (tmp_path / "order").mkdir()
+    shutil.copy(only_zarr, tmp_path / "order/S2A_20230606.zip")
+    shutil.make_archive(product / "bulk", "zip", tmp_path / "order")
+    [nested] = ls.open_series(product).skipped
+    assert nested.source.startswith("S2A_20230606.zip in")
 
 
 def test_a_pair_names_the_date_in_a_folder_that_it_goes_without(tmp_path):

@@ -17,10 +17,12 @@ from landsharp.readers.naming.identity import Identity, from_file_name, from_fol
 from landsharp.readers.options import MANIFEST_ADVICE
 from landsharp.readers.product import Product
 from landsharp.readers.storage import confinement, listing
-from landsharp.readers.storage.files import File
+from landsharp.readers.storage.files import File, local, reading
 from landsharp.readers.storage.raster_files import how_to_convert, read_layers
 
 _PICTURES = (".png", ".jpg")
+_UNFINISHED = (".crdownload", ".part", ".partial", ".download", ".incomplete", ".tmp")
+_OTHER_ARCHIVES = (".7z", ".rar", ".bz2", ".bz", ".xz", ".zst", ".gz")
 _DERIVED = re.compile(r"(?<![a-z])(nd[a-z]{2}|m?ndwi|[em]?sa?vi|evi|nbr|dem|dtm|rgb|tci)(?![a-z])")
 
 
@@ -37,6 +39,7 @@ def leftovers(
     files = [file for product in products for file in (product.file, *product.files)]
     used = {*(file.origin for file in files), *map(_original, files)}
     known = {product.dated for product in products}
+    archives = {file.origin for file in files if file.archive}
     left: dict[object, Product] = {}
     for source in sources:
         if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):  # noqa: PTH112
@@ -55,7 +58,9 @@ def leftovers(
                 ):
                     key = (folder, str(identity)) if identity.date and not each else file
                     left.setdefault(key, Product.unreadable(file, identity, reason, file))
-    archives = {file.origin for file in files if file.archive}
+                elif file.name.lower().endswith((".zip", ".tar")):
+                    # It may hold other archives, as a bulk order does.
+                    archives.add(file.origin)
     return [
         *left.values(),
         *(one for archive in sorted(archives) for one in _in_archive(Path(archive), known)),
@@ -65,10 +70,16 @@ def leftovers(
 def _in_archive(archive: Path, known: set[Identity]) -> list[Product]:
     """By their names alone, since nothing is inflated for this."""
     left: dict[str, Product] = {}
-    for file in listing.list_archive(archive):
+    try:
+        members = listing.list_archive(archive)
+    except LandsharpError:
+        # The search for products has reported it.
+        return []
+    for file in members:
         store = next((part for part in file.path.parts if part.lower().endswith(".zarr")), None)
         identity = from_file_name(store or file.name)
-        is_image = store or file.name.lower().endswith(file_names.ORIGINAL_FORMATS)
+        endings = (*file_names.ORIGINAL_FORMATS, *listing.ARCHIVES, *_OTHER_ARCHIVES, ".nc", ".hdf")
+        is_image = store or file.name.lower().endswith(endings)
         if not is_image or listing.is_inside_product(file.path.parent):
             continue
         is_new = identity.date and identity.sensor and not _goes_with(identity, known)
@@ -82,6 +93,9 @@ def _in_archive(archive: Path, known: set[Identity]) -> list[Product]:
 def _files_in(folder: Path) -> list[File]:
     try:
         files = listing.list_folder(folder, deep=False)
+        with reading(folder), os.scandir(folder) as entries:
+            links = [Path(entry) for entry in entries if entry.is_symlink()]
+        files += [local(link) for link in links if not os.path.exists(link)]  # noqa: PTH110
     except LandsharpError:
         # The search for products has reported it.
         return []
@@ -119,12 +133,21 @@ def _why_unused(
     name = file.name.lower()
     if _DERIVED.search(name) or name.endswith(_PICTURES):
         return None
-    if listing.is_zarr_store(file):
+    is_a_product = bool(identity.sensor and identity.date)
+    if not os.path.exists(file.origin):  # noqa: PTH110 (it never raises)
+        if not is_a_product:
+            return None
+        reason = "is a link that leads nowhere. Connect its drive, or link it anew."
+    elif name.endswith(_UNFINISHED) and is_a_product:
+        reason = "is an unfinished download. Download it again."
+    elif listing.is_zarr_store(file):
         if is_own_cube(file):
             return None
         reason = "has no bands of known names. Save them as B02, B03, … or as blue, green, …."
     elif name.endswith(listing.ARCHIVES) and identity.sensor:
         reason = "holds no scene that can be read from an archive. Unpack it."
+    elif name.endswith(_OTHER_ARCHIVES) and is_a_product and not file_names.is_raster_name(name):
+        reason = "is compressed in a way that is not read. Unpack it."
     elif name.endswith(tuple(OTHER_FORMATS)) and (identity.sensor or ".h" in name[-4:]):
         reason = f"is in a format that is not read. {how_to_convert(file)}"
     elif file_names.is_raster_name(name) and _is_imagery(file, is_named, is_beside_a_scene):
