@@ -13,6 +13,7 @@ import typer
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 import landsharp as ls
 from commands import run
@@ -53,6 +54,27 @@ def test_every_dependency_is_pinned_by_name_and_version():
     extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
     for requirement in map(Requirement, PROJECT["dependencies"] + extras):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+# By platform, the last versions that have wheels for the oldest macOS that the README names.
+LAST_FOR_MACS = {
+    "x86_64": {"numba": "0.62.1", "llvmlite": "0.45.1", "netcdf4": "1.7.4", "rasterio": "1.4.3"},
+    "arm64": {"netcdf4": "1.7.4", "rasterio": "1.4.4"},
+}
+
+
+@pytest.mark.parametrize("machine", LAST_FOR_MACS)
+def test_macs_get_versions_that_have_wheels(machine):
+    mac = {"sys_platform": "darwin", "platform_machine": machine}
+    lines = [line for line in text("constraints.txt").splitlines() if not line.startswith("#")]
+    pins = [pin for pin in map(Requirement, lines) if not pin.marker or pin.marker.evaluate(mac)]
+    versions = {pin.name: Version(next(iter(pin.specifier)).version) for pin in pins}
+    assert len(versions) == len(pins)
+    for name, last in LAST_FOR_MACS[machine].items():
+        assert versions[name] <= Version(last), name
+    for requirement in map(Requirement, PROJECT["dependencies"]):
+        assert versions[canonicalize_name(requirement.name)] in requirement.specifier
+    assert "macOS 14 on Apple silicon or 13 on Intel" in " ".join(text("README.md").split())
 
 
 def test_the_version_is_the_same_everywhere():

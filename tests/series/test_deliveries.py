@@ -19,12 +19,13 @@ from landsharp.rasters import grids
 from landsharp.rasters.raster import Cropped, Placed
 from landsharp.scene import Provenance
 from landsharp.series.bandpass import published_line
+from landsharp.series.checks.changes import moved
 from landsharp.writers.cube.netcdf_store import NetcdfStore
 from landsharp.writers.cube.reprocessing import is_reprocessed, layers_in_use
 from readers import products
 from readers.test_stac_arrays import stack
 from scenes import grid, texture
-from series.planted import BANDS, GROUND, cloud_over, date, landsat, save, sentinel2
+from series.planted import BANDS, GRID, GROUND, cloud_over, date, landsat, save, sentinel2
 from series.test_stores import every_format, read
 
 REAL_TIME, TIER_1 = "20230505_02_RT", "20230512_02_T1"
@@ -223,13 +224,43 @@ def test_netcdf_is_written_while_netcdf_is_read(tmp_path, lazy_array):
 
 def test_stackstac_loads_a_folder_of_cogs(tmp_path):
     path = ls.write(ls.fuse(ls.open_series([sentinel2(0), sentinel2(5)])), tmp_path / "cogs")
-    collection = pystac.Collection.from_file(path / "collection.json")
-    collection.make_all_asset_hrefs_absolute()
-    items = list(collection.get_items())
+    # Unless told not to, pystac renames `proj:epsg`, which is the only name that stackstac knows.
+    items = [
+        pystac.Item.from_dict(json.loads(file.read_text()), href=str(file), migrate=False)
+        for file in sorted(path.glob("*/*.json"))
+    ]
     for item in items:
-        # pystac renames this field as it reads, and stackstac knows only the old name.
+        item.make_asset_hrefs_absolute()
+    cube = stack(items, assets=list(BANDS))
+    np.testing.assert_array_equal(cube, [GROUND] * 2)
+    assert (cube.crs, cube.transform) == (f"epsg:{GRID.crs.epsg}", GRID.affine)
+    # The remedy for items that were read as usual.
+    items = [
+        pystac.Item.from_file(item.get_self_href()).make_asset_hrefs_absolute() for item in items
+    ]
+    for item in items:
         item.properties["proj:epsg"] = item.ext.proj.epsg
     np.testing.assert_array_equal(stack(items, assets=list(BANDS)), [GROUND] * 2)
+
+
+def test_earth_engine_exports_across_the_day_that_brought_the_offset(tmp_path):
+    for day, added in (("20220118", 0), ("20220128", 1000)):
+        values = np.round(GROUND * 1e4 + added).astype(np.uint16)
+        path = tmp_path / f"{day}T155819_{day}T160823_T18SUG.tif"
+        products.write(path, values, 10, names=["B3", "B4", "B8"])
+    assert run("series", tmp_path, "-o", tmp_path / "cube.nc").returncode == 0
+    np.testing.assert_allclose(read(tmp_path / "cube.nc").red, [GROUND[1]] * 2, atol=1e-4)
+
+
+def test_a_tier_2_scene_that_lies_240_metres_off_gives_the_clean_cube(tmp_path):
+    for folder in ("clean", "faulty"):
+        save(sentinel2(0), tmp_path / folder)
+    save(landsat(4), tmp_path / "clean")
+    saved_as(moved(landsat(4), 240, 0), tmp_path / "faulty", "02_T1", "02_T2")
+    clean = ls.fuse(ls.open_series(tmp_path / "clean"), "cubic")
+    with pytest.warns(LandsharpWarning, match="T2 lies about 240 m off"):
+        faulty = ls.fuse(ls.open_series(tmp_path / "faulty"), "cubic")
+    np.testing.assert_allclose(faulty, clean, atol=1e-5)
 
 
 def test_a_pystac_item_is_a_scene(tmp_path):
