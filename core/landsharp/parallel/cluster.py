@@ -1,6 +1,7 @@
 """Run tasks on a Dask cluster."""
 
 import copy
+import functools
 import random
 import threading
 import time
@@ -19,6 +20,7 @@ from distributed.comm import resolve_address
 from landsharp.errors import LandsharpError, argument, collect_warnings, warn
 from landsharp.parallel.parcels import Parcel, Place
 from landsharp.parallel.workers import Task, Workers, on_cluster
+from landsharp.tuning import tune_for_tiles
 from landsharp.version import __version__
 
 CONNECTION_SECONDS = 10
@@ -60,8 +62,11 @@ class Cluster(Workers):
     """
 
     share_memory = False
+    made_here = False
+    """Whether this process is a client."""
 
     def __init__(self, client: Client) -> None:
+        Cluster.made_here = True
         self._client, self._address = client, client.scheduler.address
         self._parcels: dict[str, Parcel] = {}
         self._sent: dict[str, Future] = {}
@@ -243,6 +248,13 @@ def _first_missing(paths: Iterable[str]) -> str | None:
     return next((path for path in paths if not Path(path).exists()), None)
 
 
+@functools.cache
+def _tune_worker() -> None:
+    # A worker that is a thread of the user's own program is left as it is.
+    if not Cluster.made_here:
+        tune_for_tiles()
+
+
 def _run(version: str, function: Parcel, item: Parcel, *others: Parcel) -> Parcel:
     """On a worker: the result and the warnings."""
     if version != __version__:
@@ -250,6 +262,7 @@ def _run(version: str, function: Parcel, item: Parcel, *others: Parcel) -> Parce
             f"A Dask worker has Landsharp {__version__}, and this computer has {version}, so their "
             "pixels could differ. Install the same version on both."
         )
+    _tune_worker()
     parcels = {parcel.key: parcel for parcel in (function, item, *others)}
     token = on_cluster.set(True)
     try:

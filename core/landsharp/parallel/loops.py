@@ -132,7 +132,11 @@ def over_rasters(
             whole = partial(_fit_and_use, fit, use, windows)
             results = _in_order(workers, whole, items, is_small=is_small)
         else:
-            rasters = loops.enter_context(closing(_in_order(workers, fit, items if runs else ())))
+            # A fit to a large area takes far more memory than a window, so threads make only one
+            # at a time.
+            most = 1 if workers.share_memory else 2 * workers.threads
+            rasters = _in_order(workers, fit, items if runs else (), most=most)
+            loops.enter_context(closing(rasters))
             parts = (
                 (item, raster, run)
                 for raster, item in zip(rasters, items, strict=False)
@@ -166,6 +170,7 @@ def _in_order(
     items: Iterable[Item],
     *,
     is_small: bool = False,
+    most: int | None = None,
 ) -> Generator[Result, None, None]:
     """Keep enough tasks started, and hand out their results as the items are listed."""
 
@@ -181,7 +186,7 @@ def _in_order(
 
     def start_more() -> None:
         nonlocal start, failure
-        while failure is None and len(pending) < ahead():
+        while failure is None and len(pending) < (most or ahead()):
             try:
                 item = next(remaining)
             except StopIteration:

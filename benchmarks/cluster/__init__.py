@@ -1,0 +1,1 @@
+"""What a series costs on a Dask cluster: `python -m benchmarks.cluster`."""
