@@ -21,6 +21,7 @@ def distinctness(chip: Patch) -> float:
     """The texture in the chip's weakest direction: a lone straight edge fixes only one axis."""
     if chip.valid.mean() < 0.6 or min(chip.grid.shape) < 8:
         return 0.0
-    slopes = np.nan_to_num(np.reshape(np.gradient(chip.values[0]), (2, -1))).astype(float)
+    slopes = np.reshape(np.gradient(chip.values[0]), (2, -1)).astype(float)
+    slopes[np.isnan(slopes)] = 0
     weakest, strongest = np.linalg.eigvalsh(slopes @ slopes.T)
     return float(weakest) if weakest > 0.05 * strongest and strongest > 1e-9 else 0.0

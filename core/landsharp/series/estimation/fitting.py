@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from landsharp.rasters.compiled import compiled
 from landsharp.rasters.patch import Array
 from landsharp.series.estimation.model import Variances, covariances
 
@@ -35,10 +36,8 @@ class _Stretch(NamedTuple):
 
     values: Array
     """(band, pixel, look), less each pixel's mean, and 0 where it is missing."""
-    patterns: Array
-    """(pattern, look, look): whether both looks are clear."""
-    pattern_of: Array
-    """(pixel,)."""
+    clear: Array
+    """(pixel, look). Pixels with the same gaps follow each other."""
     parts: Array
     on_day: Array
     """(each day and then each day's jump, look): 1 where the look has that part."""
@@ -62,12 +61,11 @@ def fit(sample: Array, days: Array, is_landsat: Array) -> list[Variances]:
     last = min(distinct[-2:].min(), main.max(initial=distinct[0]))
     inner = np.where((first < distinct) & (distinct <= last), distinct, np.inf)
     for looks in np.array_split(np.arange(len(days)), -(-len(days) // STRETCH)):
-        patterns, pattern_of = np.unique(clear[:, looks], axis=0, return_inverse=True)
+        order = np.lexsort(clear[:, looks].T)
         stretches.append(
             _Stretch(
-                values[..., looks],
-                patterns[:, :, None] & patterns[:, None],
-                pattern_of.ravel(),
+                np.ascontiguousarray(values[:, order][..., looks]),
+                np.ascontiguousarray(clear[order][:, looks]),
                 covariances(days[looks], is_landsat[looks]),
                 np.vstack([distinct[:, None] == days[looks], inner[:, None] <= days[looks]]) * 1.0,
             )
@@ -117,17 +115,52 @@ def _slope_of_free(slope: Array) -> Array:
 
 def _misfit(stretch: _Stretch, variances: Array) -> tuple[float, Array]:
     """Minus the log-likelihood, and its slope along each of `variances`."""
-    values, patterns, pattern_of, parts, on_day = stretch
-    identity, pixels = np.eye(values.shape[-1]), np.bincount(pattern_of)
+    values, clear, parts, on_day = stretch
+    identity = np.eye(values.shape[-1])
     cost, slopes = 0.0, np.zeros_like(variances)
     for band, own, slope in zip(values, variances, slopes, strict=True):
         whole = np.tensordot(own[: len(parts)], parts, 1) + on_day.T * own[_PARTS:] @ on_day
-        # A missing look becomes one that is known to be 0 and unrelated to the others.
-        covariance = np.where(patterns, whole + _LEVEL + _FLOOR * identity, identity)
-        inverse = np.linalg.inv(covariance) * patterns
-        solved = (inverse[pattern_of] @ band[..., None])[..., 0]
-        cost += (np.linalg.slogdet(covariance)[1] @ pixels + np.sum(solved * band)) / 2
-        along = (np.tensordot(pixels, inverse, 1) - solved.T @ solved) / 2
+        whole += _LEVEL + _FLOOR * identity
+        inverses, solved = np.zeros_like(whole), np.zeros_like(band)
+        gaps = _solve_with_gaps(np.linalg.inv(whole), band, clear, inverses, solved)
+        cost += (len(band) * np.linalg.slogdet(whole)[1] + gaps + np.sum(solved * band)) / 2
+        along = (inverses - solved.T @ solved) / 2
         slope[: len(parts)] = np.tensordot(parts, along)
         slope[_PARTS:] = np.sum(on_day @ along * on_day, axis=1)
     return cost, slopes
+
+
+@compiled
+def _solve_with_gaps(
+    inverse: Array, values: Array, clear: Array, inverses: Array, solved: Array
+) -> float:
+    """From the `inverse` of all looks' covariance, solve for each pixel's clear looks alone.
+
+    Eliminating a look from an inverse gives the inverse for the other looks, which is far cheaper
+    than inverting anew. The pixels' inverses are added to `inverses`. The result is what the
+    eliminations add to the logarithms of their determinants.
+    """
+    count, total, gaps = len(inverse), 0.0, 0.0
+    own, pivot = np.empty_like(inverse), np.empty(count)
+    for pixel in range(len(values)):
+        is_new = pixel == 0
+        for look in range(count):
+            is_new |= clear[pixel, look] != clear[pixel - 1, look]
+        if is_new:
+            own, gaps = inverse.copy(), 0.0
+            for look in range(count):
+                if clear[pixel, look]:
+                    continue
+                for i in range(count):
+                    pivot[i] = own[look, i]
+                gaps += np.log(pivot[look])
+                for i in range(count):
+                    factor = pivot[i] / pivot[look]
+                    for j in range(count):
+                        own[i, j] -= factor * pivot[j]
+        total += gaps
+        for i in range(count):
+            for j in range(count if clear[pixel, i] else 0):
+                inverses[i, j] += own[i, j]
+                solved[pixel, j] += own[i, j] * values[pixel, i]
+    return total
