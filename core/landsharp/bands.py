@@ -21,6 +21,9 @@ LANDSAT_BLUR = 0.365
 Together they let through about 0.3 of the contrast at the Nyquist frequency."""
 LANDSAT_BLUR_METRES = float(round(LANDSAT_BLUR * LANDSAT_METRES))
 
+WATER_NIR = 0.1
+"""Ground with less reflectance in the NIR is taken for water."""
+
 OLI_PAN_WEIGHTS = {"blue": 0.0802, "green": 0.5177, "red": 0.4030}
 """The mix of Landsat 8's bands that is most like its PAN (Li et al. 2017, eq. 1)."""
 

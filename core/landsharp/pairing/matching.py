@@ -97,11 +97,15 @@ def _correlate(chip: Array, guide: Array, correlation: Array) -> None:
 
 @compiled
 def _at_centres(layers: Array, shift: Array, out: Array) -> None:
-    """The guide's `layers` under the centres of the shifted chip's pixels, by Lanczos' kernel."""
-    taps, first = np.empty((2, 2 * LOBES)), np.empty(2, np.int64)
+    """The guide's `layers` under the centres of the shifted chip's pixels, by Lanczos' kernel.
+
+    Edges are 0 on average, so that stands in for a missing pixel, unless it is the nearest.
+    """
+    taps, first, nearest = np.empty((2, 2 * LOBES)), np.empty(2, np.int64), np.empty(2, np.int64)
     for axis in range(2):
         whole = math.floor(shift[axis])
         first[axis] = MARGIN * RATIO + RATIO // 2 + whole - LOBES + 1
+        nearest[axis] = MARGIN * RATIO + RATIO // 2 + round(shift[axis])
         for tap in range(2 * LOBES):
             distance = tap - LOBES + 1 + whole - shift[axis]
             taps[axis, tap] = np.sinc(distance) * np.sinc(distance / LOBES)
@@ -112,9 +116,10 @@ def _at_centres(layers: Array, shift: Array, out: Array) -> None:
             for tap in range(2 * LOBES):
                 row = layers[layer, first[0] + RATIO * y + tap]
                 for x in range(len(row)):
-                    between[x] += taps[0, tap] * row[x]
+                    between[x] += 0 if np.isnan(row[x]) else taps[0, tap] * row[x]
             for x in range(out.shape[2]):
                 value = 0.0
                 for tap in range(2 * LOBES):
                     value += taps[1, tap] * between[first[1] + RATIO * x + tap]
-                out[layer, y, x] = value / total
+                under = layers[layer, nearest[0] + RATIO * y, nearest[1] + RATIO * x]
+                out[layer, y, x] = np.nan if np.isnan(under) else value / total

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,9 @@ SMALLEST_MATCHED_SIDE, SMALLEST_FITTED_SIDE = 192, 96
 """Landsat pixels. A smaller cube, like one field, is matched and fitted with its surroundings."""
 CENTRING_DATES = 15
 """So many of the clearest dates of a mission, at most, tell where it usually lies."""
-STRAY_METRES = 8
-"""A date that lies further from most others does not count toward where they usually lie."""
+STRAY_METRES = 12
+"""Sentinel-2's dates scatter by about this much. One that lies further from most others counts
+less and less toward where they usually lie."""
 LANDSAT_SCATTER_METRES = 5
 """Matching Landsat to Sentinel-2 of another day errs by 2 to 3 m, which is as much as Landsat's
 own position varies. So a date within about this distance of the others is placed as they are."""
@@ -87,7 +89,7 @@ class Geometry:
         if series.screen and any(seen in series.landsat for seen in wanted):
             wanted += _centring_dates(series.landsat) if series.sentinel2 else []
         landsat = [seen for seen in series.landsat if seen in wanted]
-        wanted += [seen for one in landsat for side in series.partners(one.date) for seen in side]
+        wanted += [seen for one in landsat for side in self._to_match(one) for seen in side]
         wanted += (
             _centring_dates(series.sentinel2)
             if series.screen and self._given_centre is None
@@ -127,9 +129,9 @@ class Geometry:
             if len(found) < 3:  # It takes three dates to tell which of them is the odd one.
                 return math.nan, math.nan
             # A median of so few dates would jump by metres when one of them changes a little.
-            middle = np.median(found, axis=0)
-            near = [shift for shift in found if math.dist(shift, middle) < STRAY_METRES]
-            east, north = (np.mean(near, axis=0) if near else middle).round(2).tolist()
+            distances = np.hypot(*(found - np.median(found, axis=0)).T)
+            weights = 1 / (1 + (distances / STRAY_METRES) ** 8)
+            east, north = np.average(found, axis=0, weights=weights).round(2).tolist()
             return east, north
 
         return self._usual.get(mission[0].acquisition.mission, mean)
@@ -283,9 +285,8 @@ class Geometry:
             if self.reference.date == seen.date:
                 return Registration()
             return self._unless_negligible(self._match(seen.scene, self.reference))
-        guides = self.guides(seen.date)
         with collect_warnings() as failures:
-            for guide in [*guides, self.reference]:
+            for guide in chain(map(self._nearest_clear, self._to_match(seen)), [self.reference]):
                 if (found := self._match(seen.scene, guide)).rmse is not None:
                     return _followed_by(found, *self.centre) if guide is self.reference else found
         # Landsat's geolocation hardly varies from date to date, so another date's shift will do.
@@ -304,6 +305,11 @@ class Geometry:
         for message in failures[:1]:
             warn(message)
         return Registration()
+
+    def _to_match(self, landsat: Observation) -> list[list[Observation]]:
+        """Its partners, and before them Sentinel-2 of the same day, when no field had changed."""
+        twins = [seen for seen in self.series.sentinel2 if seen.date == landsat.date]
+        return [[seen] for seen in twins if seen.clear > 0.5] + self.series.partners(landsat.date)
 
     def _match(self, landsat: Scene, other: Scene) -> Registration:
         """`other`'s move to `landsat`, measured on the cube and, if that is small, around it."""
@@ -349,7 +355,7 @@ class Geometry:
 def _centring_dates(mission: Sequence[Observation]) -> list[Observation]:
     """Some of the clearest dates, spread over the series."""
     best = max((seen.clear for seen in mission), default=0)
-    clear = [seen for seen in mission if seen.clear >= best / 2 > 0]
+    clear = [seen for seen in mission if seen.clear >= best / 8 > 0]
     return clear[:: math.ceil(len(clear) / CENTRING_DATES) or 1]
 
 

@@ -5,6 +5,8 @@ in its gaps, which would show the outline of its clouds. So each look is split i
 part is continued across the gaps, with a doubt that grows with the distance from clear ground,
 and only the rest stops at the mask. Both are kriged with the same model, so where no look has a
 gap, their sum is what kriging the whole would give.
+
+Land (cover 0) and water (cover 1) change differently, so each has a broad part of its own.
 """
 
 from collections.abc import Mapping
@@ -18,9 +20,6 @@ CELL = 16
 """The broad part has one value for a square of so many of the cube's pixels."""
 NEAR, FAR, FAR_WEIGHT = 2.2, 6.0, 0.1
 """The sigmas, in cells, of the two Gaussians whose sum smooths it."""
-WATER_NIR = 0.1
-"""Land (cover 0) and water (cover 1) change differently, so each has a broad part of its own. Water
-is what has a mean NIR under this."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.bands import WATER_NIR
 from landsharp.lazy import lazy
 from landsharp.memo import Memo
 from landsharp.parallel import Workers, fill_memos, over_rasters
@@ -310,7 +311,7 @@ class Estimator:
         mean = total / np.where(count > 0, count, np.nan)
         covers = np.zeros((1, *block.shape), np.float32)
         if self.nir is not None:
-            covers[0] = mean[self.nir] < broad.WATER_NIR
+            covers[0] = mean[self.nir] < WATER_NIR
         self.scratch.store(self._name("covers", block), covers)
         for cover in np.unique(covers).astype(int):
             own = np.where(covers == cover, mean, np.nan)

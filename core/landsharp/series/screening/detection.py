@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from landsharp.bands import WATER_NIR
 from landsharp.rasters.patch import Array
 from landsharp.series.sources import CLOUD, NEAR_CLOUD, SHADOW
 
@@ -33,6 +34,10 @@ so little tells nothing, since clear days differ as much."""
 SHADOW_SHARE, FAINT_SHADOW_SHARE = 0.72, 0.82
 """In shadow, the NIR is under this share of what it is before and after."""
 SHADOW_REACH = 35
+WATER_SHADOW_SHARE = 0.88
+"""Water has no NIR to lose. In shadow, its first band is under this share of what it should be."""
+BESIDE, SURROUNDINGS = 6, 25
+"""How far a cloud's wisps reach, and the side of the square in which a look is alike."""
 SMALLEST_PATCH = 6
 WIDENING, VEIL_WIDENING = 2.3, 5
 """So much around a cloud goes with it, and more around haze, which has no edge."""
@@ -82,6 +87,12 @@ def reasons(looks: Looks) -> Array:
     veil = np.zeros_like(cloud)
     for look, before, after in _with_neighbours(looks, clear):
         veil[look] = _is_veil(looks, look, before, after, clear[look], cloud[look])
+        known = cloud[look] | flagged[look]
+        if (is_cloudy := _mean_over(known, seen[look] | known, SKY_SIDE) > CLOUDY_SHARE).any():
+            wisps, dark_water = _stands_out(looks.values[look], before, after, clear[look])
+            is_beside = _mean_over(known, seen[look] | known, SURROUNDINGS) > 0.05
+            cloud[look] |= wisps & is_beside & _within(known, BESIDE)
+            shadow[look] |= dark_water & is_cloudy & _within(known, SHADOW_REACH)
     found = np.zeros(cloud.shape, np.uint8)
     for look, codes in enumerate(found):
         near = _within(cloud[look] | shadow[look], WIDENING) | _within(veil[look], VEIL_WIDENING)
@@ -183,8 +194,8 @@ def _is_alike(own: Array, other: Array) -> Array:
 def _doubt(cloud: Array, seen: Array, margin: float) -> Array:
     """Where small and faint signs count: beside cloud, and at last anywhere under a cloudy sky."""
     if margin != MARGINS[-1] or not cloud.any():
-        return _within(cloud, 6)
-    return _within(cloud, 6) | (_mean_over(cloud, seen, SKY_SIDE) > CLOUDY_SHARE)
+        return _within(cloud, BESIDE)
+    return _within(cloud, BESIDE) | (_mean_over(cloud, seen, SKY_SIDE) > CLOUDY_SHARE)
 
 
 def _is_cloud(
@@ -217,7 +228,7 @@ def _is_ground(looks: Looks, own: Array, other: _Neighbour, change: Array) -> Ar
     blue, red, nir, swir = change
     is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
     is_snow = (blue > 0.05) & (swir < 0) & (own[0] > own[3])
-    is_turbid_water = (other.values[2] < 0.1) & (nir < 0.4 * blue)
+    is_turbid_water = (other.values[2] < WATER_NIR) & (nir < 0.4 * blue)
     return np.asarray(is_soil | is_snow | is_turbid_water | _is_sunlit(other, change))
 
 
@@ -248,6 +259,31 @@ def _is_veil(
         usual = max(np.nan_to_num(np.nanmedian(brighter)), 0) if (brighter > 0).any() else 0
         found &= _smoothed(brighter, 2.5) > VEIL + np.where(cover > 0.04, 0, usual)
     return np.asarray(ndimage.binary_propagation(cloud, mask=found | _within(cloud, 2)) & found)
+
+
+def _stands_out(
+    own: Array, before: _Neighbour, after: _Neighbour, clear: Array
+) -> tuple[Array, Array]:
+    """Wisps of cloud, and shadow on water, which show only against the look's own surroundings.
+
+    A hazy neighbour hides the first, and water's colour changes too much by day for the second.
+    """
+    wisps = clear & ~(np.isnan(before.gap) | np.isnan(after.gap))
+    dark_water = wisps.copy()
+    for other in (before, after):
+        change = own - other.values
+        known = clear & ~np.isnan(change[0])
+        brighter = change[0] - _mean_over(change[0], known, SURROUNDINGS)
+        is_coloured = (change[0] < 0.5 * change[1]) | (change[2] < 0.5 * brighter)
+        wisps &= (brighter > MARGINS[1]) & ~is_coloured
+        is_water = other.values[2] < np.minimum(other.values[0], WATER_NIR)
+        open_water = known & ndimage.binary_erosion(is_water & (own[2] < WATER_NIR))
+        expected = other.values[0] + _mean_over(change[0], open_water, SURROUNDINGS)
+        dark_water &= open_water & (
+            own[0] < np.minimum(WATER_SHADOW_SHARE * expected, expected - 0.005)
+        )
+    wisps &= ~_within(_is_snow(own[0], own[2], own[3]), 3)
+    return _without_specks(wisps, clear), _without_specks(dark_water, clear)
 
 
 def _without_specks(found: Array, doubt: Array) -> Array:
@@ -318,9 +354,9 @@ def _within(marked: Array, distance: float) -> Array:
     return np.asarray(ndimage.distance_transform_edt(~marked) <= distance)
 
 
-def _mean_over(marked: Array, counted: Array, side: int) -> Array:
+def _mean_over(values: Array, counted: Array, side: int) -> Array:
     total, count = (
         ndimage.uniform_filter(plane.astype(np.float32), side, mode="constant")
-        for plane in (marked & counted, counted)
+        for plane in (np.where(counted, values, 0), counted)
     )
     return np.asarray(total / np.maximum(count, 1e-6))
