@@ -19,7 +19,14 @@ def covariance(variances, days, is_landsat):
     return ground + (days[:, None] == days) * of_day + noise
 
 
-@given(st.integers(0, 1000), st.integers(1, 14), st.sampled_from([1, 70]))
+def smoothed(steps, values):
+    """`values` of (look, pixel) go through the smoother as two rows."""
+    rows = values.reshape(len(values), 2, -1)
+    found = smoother.smooth(steps, rows, smoother.Gaps.of(rows), errors=True)
+    return smoother.Smoothed._make(part.reshape(*part.shape[:-2], -1) for part in found)
+
+
+@given(st.integers(0, 1000), st.integers(1, 14), st.sampled_from([2, 70]))
 def test_the_smoother_solves_the_kriging_equations(seed, count, pixels):
     random = np.random.default_rng(seed)
     days, is_landsat = np.sort(random.integers(0, 90, count)), random.random(count) < 0.4
@@ -28,11 +35,11 @@ def test_the_smoother_solves_the_kriging_equations(seed, count, pixels):
     variances = model.Variances(*levels[:7], {int(days[0]): levels[7]}, {10: 0, 50: levels[6]})
     values = random.normal(0, 0.05, (count, pixels)).astype(np.float32)
     values[random.random(values.shape) < 0.3] = np.nan
-    found = smoother.smooth(model.steps(variances, days, is_landsat, wanted), values, errors=True)
+    found = smoothed(model.steps(variances, days, is_landsat, wanted), values)
 
     every_day, by_landsat = np.r_[days, wanted], np.r_[is_landsat, np.zeros(4, bool)]
     whole = covariance(variances, every_day, by_landsat)
-    for pixel in {0, pixels - 1}:
+    for pixel in range(pixels):
         seen = np.flatnonzero(~np.isnan(values[:, pixel]))
         across = whole[count:, seen]
         weights = np.linalg.solve(whole[np.ix_(seen, seen)], across.T).T
@@ -64,5 +71,5 @@ def test_a_harvest_that_landsat_sees_first_is_not_taken_for_a_bad_day():
     values = (levels[:, None] + random.normal(0, 0.004, (len(days), 200))).astype(np.float32)
     (variances,) = fitting.fit(values[:, None], days, is_landsat)
     steps = model.steps(variances, days, is_landsat, np.array([54, 66]))
-    found = smoother.smooth(steps, values, errors=False).means.mean(axis=1)
+    found = smoothed(steps, values).means.mean(axis=1)
     np.testing.assert_allclose(found, [0.4, 0.2], atol=0.01)

@@ -14,12 +14,14 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import ndimage
 
+from landsharp.rasters.compiled import compiled
 from landsharp.rasters.patch import Array
 
 CELL = 16
 """The broad part has one value for a square of so many of the cube's pixels."""
-NEAR, FAR, FAR_WEIGHT = 2.2, 6.0, 0.1
-"""The sigmas, in cells, of the two Gaussians whose sum smooths it."""
+GAUSSIANS = {0.7: 4.0, 2.2: 1.0, 6.0: 0.1}
+"""The sigmas, in cells, and the weights of the Gaussians whose sum smooths it. The narrowest
+carries a look smoothly over the edge of a gap, and the widest reaches the gap's middle."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 
@@ -48,28 +50,37 @@ def broad_part(sums: Array, counts: Array, ever_clear: Array) -> tuple[Array, Ar
 
 def enlarged(cells: Mapping[int, Array], covers: Array, rows: slice) -> Array:
     """Some rows of a block, where each pixel takes the `cells` of its cover."""
-    first, *others = np.unique(covers[rows]).astype(int).tolist()
-    pixels = _interpolated(cells[first], rows, covers.shape[1])
-    for cover in others:
-        own = _interpolated(cells[cover], rows, covers.shape[1])
-        np.copyto(pixels, own, where=covers[rows] == cover)
+    own = covers[rows]
+    pixels = np.empty((len(next(iter(cells.values()))), *own.shape), np.float32)
+    for cover, planes in cells.items():
+        _interpolate(planes, rows.start, own == cover, pixels)
     return pixels
 
 
-def _interpolated(cells: Array, rows: slice, width: int) -> Array:
-    """(..., y, x) in cells, with one more cell on every side, interpolated to a block's pixels."""
-    for axis, pixels in ((-2, np.arange(rows.start, rows.stop)), (-1, np.arange(width))):
-        position = (pixels + 0.5) / CELL + 0.5
-        lower = position.astype(int)
-        share = (position - lower).astype(np.float32).reshape(-1, *(1,) * (-1 - axis))
-        first = cells.take(lower, axis)
-        cells = first + share * (cells.take(lower + 1, axis) - first)
-    return cells
+@compiled
+def _interpolate(cells: Array, top: int, wanted: Array, pixels: Array) -> None:
+    """The `wanted` pixels from row `top` on. `cells` has one more on each side of the block."""
+    width, between = wanted.shape[1], np.empty(cells.shape[2], np.float32)
+    row = np.empty((cells.shape[2] - 1, CELL), np.float32)
+    shares = ((np.arange(CELL) + 0.5) / CELL).astype(np.float32)
+    for y in range(len(wanted)):
+        upper, step = divmod(top + y + CELL // 2, CELL)
+        for plane in range(len(cells) if wanted[y].any() else 0):
+            for cell in range(len(between)):
+                above = cells[plane, upper, cell]
+                between[cell] = above + shares[step] * (cells[plane, upper + 1, cell] - above)
+            for cell in range(len(row)):
+                left, rise = between[cell], between[cell + 1] - between[cell]
+                for x in range(CELL):
+                    row[cell, x] = left + shares[x] * rise
+            line, out, chosen = row.ravel()[CELL // 2 :], pixels[plane, y], wanted[y]
+            for x in range(width):
+                out[x] = line[x] if chosen[x] else out[x]
 
 
 def _smoothed(planes: Array) -> Array:
-    near, far = (
-        ndimage.gaussian_filter(planes, sigma, mode="constant", truncate=3, axes=(1, 2))
-        for sigma in (NEAR, FAR)
+    blurred = (
+        weight * ndimage.gaussian_filter(planes, sigma, mode="constant", truncate=3, axes=(1, 2))
+        for sigma, weight in GAUSSIANS.items()
     )
-    return np.asarray(near + FAR_WEIGHT * far)
+    return np.asarray(sum(blurred))

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit
 
+from landsharp.rasters.compiled import compiled
 from landsharp.rasters.patch import Array
 from landsharp.series.estimation import broad, model
-from landsharp.series.estimation.smoother import Smoothed, smooth
+from landsharp.series.estimation.smoother import Gaps, Smoothed, smooth
 
 GAP_DOUBT = 4
 """How fast a look's broad part loses weight inside a gap, in units of a usual look's surprise."""
@@ -48,40 +49,54 @@ class BandKriging:
         for cover in np.unique(covers).astype(int).tolist():
             low, support = cells_of(cover)
             doubts = GAP_DOUBT * usual_surprise * (1 / np.maximum(support, 1e-9) - 1)
-            found = smooth(
-                every_step, low.reshape(len(low), -1), doubts.reshape(len(low), -1), errors=False
-            )
+            found = smooth(every_step, low, Gaps.of(low, doubts), errors=False)
             self.low[cover] = np.nan_to_num(low[seen])
-            planes = np.vstack([found.means, found.surprise])
-            self.kriged[cover] = planes.reshape(-1, *low.shape[1:])
+            self.kriged[cover] = np.vstack([found.means, found.surprise[None]])
 
     def estimate(self, values: Array, rows: slice) -> tuple[Array, Array]:
         """From (look, y, x), the means and the standard errors as (wanted day, y, x)."""
-        is_clear = ~np.isnan(values)
-        counts = is_clear.sum(axis=0, dtype=np.float32)
-        mean = np.where(is_clear, values, 0).sum(axis=0) / np.where(counts > 0, counts, np.nan)
-        rest = (values - mean - broad.enlarged(self.low, self.covers, rows)).reshape(
-            len(values), -1
-        )
-        # Of a few fields, most of a block may be empty.
-        used = slice(None) if counts.all() else np.flatnonzero(counts)
-        found = _mixed(*(smooth(steps, rest[:, used], errors=self.errors) for steps in self.steps))
+        mean, darkest, counts = np.empty((3, *values.shape[1:]), np.float32)
+        rest = broad.enlarged(self.low, self.covers, rows)
+        _take_out(np.ascontiguousarray(values), rest, mean, darkest, counts)
+        gaps = Gaps.of(rest)
+        found = _mixed(*(smooth(steps, rest, gaps, errors=self.errors) for steps in self.steps))
         enlarged = broad.enlarged(self.kriged, self.covers, rows)
-        means = enlarged[:-1] + mean
-        means.reshape(len(means), -1)[:, used] += found.means
+        means = found.means
+        means += enlarged[:-1]
+        means += mean
         # A smooth curve overshoots beside a sudden fall, which over water could pass zero.
-        darkest = np.fmin.reduce(values, axis=0)
         np.maximum(means, np.minimum(darkest, darkest / 2), out=means)
-        errors = np.full(means.shape if self.errors else (len(means), 0, 0), np.nan, np.float32)
-        if self.errors:
-            surprise = enlarged[-1].ravel()[used] + found.surprise
-            unrest = (PRIOR_LOOKS + surprise) / (PRIOR_LOOKS + counts.ravel()[used] - 1)
-            errors.reshape(len(means), -1)[:, used] = np.sqrt(found.variances * unrest)
-        return means, errors
+        if not self.errors:
+            return means, means[:, :0]
+        unrest = (PRIOR_LOOKS + enlarged[-1] + found.surprise) / (PRIOR_LOOKS + counts - 1)
+        return means, np.sqrt(found.variances * np.where(counts > 0, unrest, np.nan))
+
+
+@compiled
+def _take_out(values: Array, rest: Array, mean: Array, darkest: Array, counts: Array) -> None:
+    """`rest` comes as the looks' broad part, and leaves as `values` less that and their `mean`."""
+    mean[:], darkest[:], counts[:] = 0, np.inf, 0
+    for y in range(values.shape[1]):
+        for look in range(len(values)):
+            for x in range(values.shape[2]):
+                value = values[look, y, x]
+                is_clear = not np.isnan(value)
+                mean[y, x] += value if is_clear else np.float32(0)
+                counts[y, x] += np.float32(is_clear)
+                darkest[y, x] = value if value < darkest[y, x] else darkest[y, x]
+        for x in range(values.shape[2]):
+            mean[y, x] /= counts[y, x]
+        for look in range(len(values)):
+            for x in range(values.shape[2]):
+                rest[look, y, x] = values[look, y, x] - mean[y, x] - rest[look, y, x]
 
 
 def _mixed(calm: Smoothed, sudden: Smoothed) -> Smoothed:
     """Each pixel's mean of two results, weighted by how likely each model makes its looks."""
     odds = (calm.surprise + calm.vagueness - sudden.surprise - sudden.vagueness) / 2
     share = expit(odds)
-    return Smoothed._make(a + share * (b - a) for a, b in zip(calm, sudden, strict=True))
+    for own, other in zip(calm, sudden, strict=True):
+        other -= own
+        other *= share
+        own += other
+    return calm

@@ -2,8 +2,8 @@
 
 It gives just what solving each pixel's kriging equations would, at a cost that grows only in
 proportion to the number of looks. The recursions are those of Durbin and Koopman (2012), sections
-4.4 and 6.4, which invert no matrix. The last axis of every array is a run of pixels, so that the
-innermost loops vectorise.
+4.4 and 6.4, which invert no matrix. Their costly half, in `gains`, depends only on which
+looks a pixel has, so it is done once for all pixels with the same gaps.
 """
 
 from typing import NamedTuple
@@ -12,169 +12,168 @@ import numpy as np
 
 from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array
-from landsharp.series.estimation.model import STATES, Steps
+from landsharp.series.estimation.gains import WEIGHT, gains_of
+from landsharp.series.estimation.model import BIAS, DAY, LEVEL, SLOPE, SMOOTH, STATES, Steps
 
-RUN = 64
+RUN = 32
+"""So many pixels go through the steps together, so that the innermost loops vectorise."""
+
+
+class Gaps(NamedTuple):
+    """Which looks the pixels lack."""
+
+    doubts: Array
+    """(look, pattern): what is added to each look's noise. It is infinite for a missing one."""
+    pattern_of: Array
+    """(y, x)."""
+
+    @staticmethod
+    def of(values: Array, doubts: Array | None = None) -> "Gaps":
+        """For `values` of (look, y, x). With `doubts` of that shape, no two pixels are alike."""
+        missing = np.isnan(values).reshape(len(values), -1)
+        if doubts is not None:
+            own = np.where(missing, np.inf, doubts.reshape(missing.shape)).astype(float)
+            return Gaps(own, np.arange(missing.shape[1]).reshape(values.shape[1:]))
+        # Only the first of each row of alike pixels need be sorted.
+        starts = np.ones(missing.shape[1], bool)
+        starts[1:] = (missing[:, 1:] != missing[:, :-1]).any(axis=0)
+        firsts = missing.compress(starts, axis=1)
+        keys = np.ascontiguousarray(np.packbits(firsts, axis=0).T)
+        _, distinct, numbers = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), True, True)
+        own = np.where(firsts.take(distinct, axis=1), np.inf, 0)
+        return Gaps(own, numbers[starts.cumsum() - 1].reshape(values.shape[1:]))
 
 
 class Smoothed(NamedTuple):
     """Where a pixel has no look, its mean is 0."""
 
     means: Array
-    """(wanted day, pixel)."""
+    """(wanted day, y, x)."""
     variances: Array
     """Likewise, if they were asked for."""
     surprise: Array
-    """(pixel,): the sum of the looks' squared misses, each over what the model expects."""
+    """(y, x): the sum of the looks' squared misses, each over what the model expects."""
     vagueness: Array
-    """(pixel,): the sum of the logarithms of what it expects. With `surprise`, this adds up to
+    """(y, x): the sum of the logarithms of what it expects. With `surprise`, this adds up to
     minus twice the log-likelihood."""
 
 
-def smooth(steps: Steps, values: Array, doubts: Array | None = None, *, errors: bool) -> Smoothed:
-    """`values` are (look, pixel), NaN where missing. `doubts` are added to the looks' noise."""
-    means = np.empty((int(steps.wanted.max()) + 1, values.shape[1]), np.float32)
-    sums = np.empty((2, values.shape[1]), np.float32)
-    result = Smoothed(means, np.empty_like(means[: len(means) * errors]), *sums)
-    doubts = np.empty((0, 0), np.float32) if doubts is None else doubts
-    _smooth(
-        *steps,
-        np.ascontiguousarray(values, np.float32),
-        np.ascontiguousarray(doubts, np.float32),
-        *result,
-    )
-    return result
+def smooth(steps: Steps, values: Array, gaps: Gaps, *, errors: bool) -> Smoothed:
+    """`values` are (look, y, x), and NaN where missing."""
+    shared = gains_of(steps, gaps.doubts, errors=errors)
+    means = np.zeros((int(steps.wanted.max()) + 1, *values.shape[1:]), np.float32)
+    surprise = np.zeros(values.shape[1:], np.float32)
+    values = np.ascontiguousarray(values, np.float32)
+    has_looks = np.isfinite(gaps.doubts).any(axis=0)
+    _means(steps, shared.gains, has_looks, gaps.pattern_of, values, means, surprise)
+    variances = shared.variances.take(gaps.pattern_of, axis=1)
+    return Smoothed(means, variances, surprise, shared.vagueness[gaps.pattern_of])
 
 
 @compiled
-def _smooth(
-    transitions: Array,
-    shocks: Array,
-    views: Array,
-    noises: Array,
-    looks: Array,
-    wanted: Array,
+def _means(
+    steps: Steps,
+    gains: Array,
+    has_looks: Array,
+    pattern_of: Array,
     values: Array,
-    doubts: Array,
     means: Array,
-    variances: Array,
     surprise: Array,
-    vagueness: Array,
 ) -> None:
-    count = len(looks)
-    vector, spare_vector = np.empty((STATES, RUN)), np.empty((STATES, RUN))
-    matrix, spare = np.empty((STATES, STATES, RUN)), np.empty((STATES, STATES, RUN))
-    # For each step: the state's covariance with what is seen, and that sum's mean and variance.
-    links, expected, spread = (
-        np.empty((count, STATES, RUN)),
+    count = len(steps.looks)
+    own, patterns = np.zeros((count, STATES + 1, RUN)), np.full(RUN, -1)
+    # `kept` has each look's weighted miss, and what is expected on each wanted day.
+    state, kept, seen, sums = (
+        np.empty((STATES, RUN)),
         np.empty((count, RUN)),
-        np.empty((count, RUN)),
+        np.zeros(RUN),
+        np.empty(RUN),
     )
-    misses, weights = np.zeros((count, RUN)), np.zeros((count, RUN))
-    first, second = np.empty(RUN), np.empty(RUN)
-    for start in range(0, values.shape[1], RUN):
-        size = min(RUN, values.shape[1] - start)
-        # Forward, `vector` is the state's mean and `matrix` its covariance.
-        vector[:], matrix[:] = 0, 0
-        surprise[start : start + size], vagueness[start : start + size] = 0, 0
-        for step in range(count):
-            _transform(transitions[step], vector, spare_vector)
-            vector, spare_vector = spare_vector, vector
-            _transform_both_sides(transitions[step], matrix, spare)
-            link, miss, weight = links[step], misses[step], weights[step]
-            for i in range(STATES):
-                for j in range(STATES):
-                    if shocks[step, i, j] != 0:
-                        for x in range(RUN):
-                            matrix[i, j, x] += shocks[step, i, j]
-                _combine(views[step], matrix[i], link[i])
-            _combine(views[step], vector, expected[step])
-            _combine(views[step], link, spread[step])
-            if looks[step] < 0:
-                continue
+    # Down the columns, most pixels have the gains of the one above, which are still in `own`.
+    for left in range(0, values.shape[2], RUN):
+        size = min(RUN, values.shape[2] - left)
+        for y in range(values.shape[1]):
+            if not has_looks[pattern_of[y, left : left + size]].any():
+                continue  # Of a few fields, most of a block is empty.
             for x in range(size):
-                value = values[looks[step], start + x]
-                noise = noises[step] + (doubts[looks[step], start + x] if len(doubts) else 0)
-                weight[x] = 0 if np.isnan(value) else 1 / (spread[step, x] + noise)
-                miss[x] = 0 if np.isnan(value) else value - expected[step, x]
-                surprise[start + x] += miss[x] * miss[x] * weight[x]
-                if weight[x] > 0:
-                    vagueness[start + x] -= np.log(np.float32(weight[x]))
-            for i in range(STATES):
-                for x in range(RUN):
-                    first[x] = -link[i, x] * weight[x]
-                    vector[i, x] -= first[x] * miss[x]
-                for j in range(STATES):
-                    _add_product(first, link[j], matrix[i, j])
+                if patterns[x] != pattern_of[y, left + x]:
+                    patterns[x] = pattern_of[y, left + x]
+                    for step in range(count):
+                        for i in range(STATES + 1):
+                            own[step, i, x] = gains[patterns[x], step, i]
+            state[:], sums[:] = 0, 0
+            for step in range(count):
+                _move(steps.transitions[step], state)
+                _see(steps.views[step, BIAS], state, kept[step])
+                if steps.looks[step] >= 0:
+                    row = values[steps.looks[step], y, left:]
+                    for x in range(size):
+                        seen[x] = 0 if np.isnan(row[x]) else row[x]
+                    _learn(own[step], seen, kept[step], state, sums)
+            for x in range(size):
+                surprise[y, left + x] = sums[x]
 
-        # Backward, they are the weighted sum of the later misses, and its covariance.
-        vector[:], matrix[:] = 0, 0
-        for step in range(count - 1, -1, -1):
-            link, view, weight = links[step], views[step], weights[step]
-            _dot(link, vector, first)
-            if len(variances):
-                for i in range(STATES):
-                    _dot(link, matrix[i], spare_vector[i])
-                _dot(link, spare_vector, second)
-            if wanted[step] >= 0:
-                for x in range(size):
-                    means[wanted[step], start + x] = expected[step, x] + first[x]
-                for x in range(size if len(variances) else 0):
-                    variances[wanted[step], start + x] = spread[step, x] - second[x] + noises[step]
-            else:
-                for i in range(STATES):
-                    for x in range(RUN):
-                        vector[i, x] += view[i] * weight[x] * (misses[step, x] - first[x])
-                    for j in range(STATES if len(variances) else 0):
-                        for x in range(RUN):
-                            matrix[i, j, x] += weight[x] * (
-                                view[i] * view[j] * (1 + weight[x] * second[x])
-                                - view[i] * spare_vector[j, x]
-                                - view[j] * spare_vector[i, x]
-                            )
-            _transform(transitions[step].T, vector, spare_vector)
-            vector, spare_vector = spare_vector, vector
-            if len(variances):
-                _transform_both_sides(transitions[step].T, matrix, spare)
+            # Backward, `state` is the weighted sum of the later misses.
+            state[:] = 0
+            for step in range(count - 1, -1, -1):
+                _explain(own[step], state, sums)
+                if steps.wanted[step] >= 0:
+                    row = means[steps.wanted[step], y, left:]
+                    for x in range(size):
+                        row[x] = kept[step, x] + sums[x]
+                else:
+                    _pass_back(steps.views[step, BIAS], own[step, WEIGHT], kept[step], sums, state)
+                _move(steps.transitions[step].T, state)
 
 
 @inner_loop
-def _combine(factors: Array, rows: Array, out: Array) -> None:
-    """The sum of `rows`, each times its factor. Most factors are 0."""
+def _move(transition: Array, state: Array) -> None:
+    """The level and the bias stay as they are."""
+    stays, rises = transition[SMOOTH, SMOOTH], transition[SMOOTH, SLOPE]
+    bends, goes_on = transition[SLOPE, SMOOTH], transition[SLOPE, SLOPE]
+    same_day = transition[DAY, DAY]
     for x in range(RUN):
-        out[x] = 0
-    for i in range(STATES):
-        factor = factors[i]
-        if factor != 0:
-            for x in range(RUN):
-                out[x] += factor * rows[i, x]
-
-
-@inner_loop
-def _transform(transition: Array, rows: Array, out: Array) -> None:
-    for i in range(STATES):
-        _combine(transition[i], rows, out[i])
-
-
-@inner_loop
-def _transform_both_sides(transition: Array, matrix: Array, spare: Array) -> None:
-    """`matrix` becomes transition · matrix · transitionᵀ. It is symmetric, and stays so."""
-    for i in range(STATES):
-        for j in range(STATES):
-            _combine(transition[j], matrix[i], spare[j, i])
-    for i in range(STATES):
-        _transform(transition, spare[i], matrix[i])
-
-
-@inner_loop
-def _add_product(first: Array, second: Array, out: Array) -> None:
+        smooth, slope = state[SMOOTH, x], state[SLOPE, x]
+        state[SMOOTH, x] = stays * smooth + rises * slope
+        state[SLOPE, x] = bends * smooth + goes_on * slope
     for x in range(RUN):
-        out[x] += first[x] * second[x]
+        state[DAY, x] *= same_day
 
 
 @inner_loop
-def _dot(first: Array, second: Array, out: Array) -> None:
+def _see(biased: float, state: Array, expected: Array) -> None:
     for x in range(RUN):
-        out[x] = 0
+        expected[x] = state[LEVEL, x] + state[SMOOTH, x] + state[DAY, x] + biased * state[BIAS, x]
+
+
+@inner_loop
+def _learn(gains: Array, seen: Array, kept: Array, state: Array, surprise: Array) -> None:
+    """Take a look in. `kept` comes as what was expected, and leaves as the weighted miss."""
+    for x in range(RUN):
+        miss = seen[x] - kept[x]
+        kept[x] = miss * gains[WEIGHT, x]
+        surprise[x] += miss * kept[x]
     for i in range(STATES):
-        _add_product(first[i], second[i], out)
+        for x in range(RUN):
+            state[i, x] += gains[i, x] * kept[x]
+
+
+@inner_loop
+def _explain(gains: Array, state: Array, explained: Array) -> None:
+    """What the later looks add to the expectation of this step."""
+    for x in range(RUN):
+        total = 0.0
+        for i in range(STATES):
+            total += gains[i, x] * state[i, x]
+        explained[x] = total
+
+
+@inner_loop
+def _pass_back(
+    biased: float, weights: Array, misses: Array, explained: Array, state: Array
+) -> None:
+    for x in range(RUN):
+        misses[x] -= weights[x] * explained[x]
+    for i, share in ((LEVEL, 1.0), (SMOOTH, 1.0), (DAY, 1.0), (BIAS, biased)):
+        for x in range(RUN):
+            state[i, x] += share * misses[x]
