@@ -14,10 +14,10 @@ import rasterio
 import xarray as xr
 
 scenes, cube, output = map(Path, sys.argv[1:])
-arrays = {path.parent.name: json.loads(path.read_text()) for path in cube.glob("*/zarr.json")}
+arrays = {path.parent.name: json.loads(path.read_text()) for path in cube.glob("*/.zarray")}
 bands = [name for name in ("blue", "green", "red", "nir", "swir1", "swir2") if name in arrays]
 days, height, width = arrays[bands[0]]["shape"]
-chunks = arrays[bands[0]]["chunk_grid"]["configuration"]["chunk_shape"]
+chunks = arrays[bands[0]]["chunks"]
 
 images = []
 for path in sorted(scenes.rglob("*.tif")):

@@ -8,6 +8,7 @@ import pytest
 
 import landsharp as ls
 from landsharp.errors import collect_warnings
+from landsharp.rasters import grids
 from landsharp.series import sources
 from landsharp.series.arrays import cube_of
 from landsharp.series.estimation import estimator
@@ -85,6 +86,19 @@ def test_a_hazy_look_leaves_no_seam_along_its_mask():
     scenes = [*map(sentinel2, (-20, -10, 0, 20, 30, 40)), sentinel2(10, GROUND + 0.01, cloud=left)]
     for excess in (estimates(scenes, 10, 12).values - GROUND).mean(axis=(1, 2)):
         assert abs(np.diff(excess)).max() < 0.1 * excess.max()
+
+
+def test_an_estimate_meets_the_recorded_pixels_in_any_window():
+    glint = 0.02 * np.sin(np.arange(SIDE) / 5)[:, None]
+    water = np.full_like(GROUND, 0.05)
+    scenes = [sentinel2(0, water), sentinel2(10, water + glint, cloud=CLOUD), sentinel2(20, water)]
+    cube = estimates(scenes, 10)
+    day = cube.values[0]
+    misses = (day - water - glint)[:, 36:84, 30]
+    assert np.sqrt(np.mean(misses**2)) < 0.5 * glint.std()
+    whole = cube_of(cube)
+    part = whole.estimator.read(date(10), grids.window(whole.grid, 33, 31, 20, 9))
+    np.testing.assert_array_equal(part.values, day[:, 33:53, 31:40])
 
 
 def test_two_standard_errors_cover_most_of_a_withheld_day():

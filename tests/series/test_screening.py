@@ -91,6 +91,14 @@ def test_shadow_is_found_near_a_cloud_and_the_cube_says_why():
     np.testing.assert_array_equal(plain.why_empty[1] == sources.MASKED, PATCH)
 
 
+def test_shadow_on_water_is_told_from_a_day_of_darker_water():
+    water, shade = CHANGES["flood"] * np.ones_like(CROP), cloud_over(slice(24, 48), slice(24, 48))
+    shaded = np.where(shade, 0.6, 0.85) * water
+    assert not removed([water, water, shaded, water]).any()
+    found = removed([water, water, np.where(FAR, 0.55, shaded), water])
+    assert found[2][shade].all() and not found[2][:, :6].any()
+
+
 def test_a_long_and_wide_series_is_screened_as_a_small_one(monkeypatch):
     grounds = [np.where(PATCH, SKIES["haze"](CROP), CROP) if k % 4 == 2 else CROP for k in range(9)]
     whole = removed(grounds)

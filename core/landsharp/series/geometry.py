@@ -35,7 +35,7 @@ SMALLEST_MATCHED_SIDE, SMALLEST_FITTED_SIDE = 192, 96
 """Landsat pixels. A smaller cube, like one field, is matched and fitted with its surroundings."""
 CENTRING_DATES = 15
 """So many of the clearest dates of a mission, at most, tell where it usually lies."""
-STRAY_METRES = 12
+STRAY_METRES = 10
 """Sentinel-2's dates scatter by about this much. One that lies further from most others counts
 less and less toward where they usually lie."""
 LANDSAT_SCATTER_METRES = 5
@@ -130,7 +130,7 @@ class Geometry:
                 return math.nan, math.nan
             # A median of so few dates would jump by metres when one of them changes a little.
             distances = np.hypot(*(found - np.median(found, axis=0)).T)
-            weights = 1 / (1 + (distances / STRAY_METRES) ** 8)
+            weights = 1 / (1 + (distances / STRAY_METRES) ** 10)
             east, north = np.average(found, axis=0, weights=weights).round(2).tolist()
             return east, north
 

@@ -19,9 +19,8 @@ from landsharp.rasters.patch import Array
 
 CELL = 16
 """The broad part has one value for a square of so many of the cube's pixels."""
-GAUSSIANS = {0.7: 4.0, 2.2: 1.0, 6.0: 0.1}
-"""The sigmas, in cells, and the weights of the Gaussians whose sum smooths it. The narrowest
-carries a look smoothly over the edge of a gap, and the widest reaches the gap's middle."""
+GAUSSIANS = {2.2: 1.0, 6.0: 0.1}
+"""The sigmas, in cells, and the weights of the Gaussians whose sum smooths it."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 

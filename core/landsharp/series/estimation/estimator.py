@@ -23,10 +23,10 @@ from landsharp.parallel import Workers, fill_memos, over_rasters
 from landsharp.rasters import grids, sampling
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import InMemory, Raster
-from landsharp.series.estimation import broad, fitting, model
+from landsharp.series.estimation import broad, fitting, model, seams
 from landsharp.series.estimation.kriging import BandKriging
 from landsharp.series.estimation.scratch import Scratch
-from landsharp.series.sources import ESTIMATED, NOTHING
+from landsharp.series.sources import ESTIMATED, NOTHING, SENTINEL2
 
 BLOCK = 512
 STRIP_VALUES = 6_000_000
@@ -151,8 +151,16 @@ class Estimator:
             if not self.scratch.is_done(name):
                 self.prepare(block)
             part = grids.clip(window, block)
-            rows, columns = grids.slices(block, part)
-            planes[:, *grids.slices(window, part)] = self.scratch.rows(name, rows)[..., columns]
+            around = grids.clip(block, grids.cover(block, part, halo=seams.REACH))
+            rows, columns = grids.slices(block, around)
+            stored = self.scratch.rows(name, rows)[..., columns]
+            distance = stored[count + 1] + np.float32(0.5) * (stored[count] == ESTIMATED)
+            # With Landsat alone, the pixels at a gap's edge are too rough to go by.
+            if self.main == SENTINEL2 and (distance > np.fmin.reduce(distance, axis=None)).any():
+                day = Patch(stored[:count], around)
+                usual = self.scratch.rows(self._name("means", block), rows)[..., columns]
+                stored[:count] = seams.without_seams(day, usual, distance)
+            planes[:, *grids.slices(window, part)] = stored[:, *grids.slices(around, part)]
         return Estimates(planes[:count], planes[count], planes[count + 1], planes[count + 2 :])
 
     def blocks_under(self, window: GeoBox, *, with_neighbours: bool = False) -> list[GeoBox]:
@@ -312,6 +320,7 @@ class Estimator:
         covers = np.zeros((1, *block.shape), np.float32)
         if self.nir is not None:
             covers[0] = mean[self.nir] < WATER_NIR
+        self.scratch.store(self._name("means", block), mean)
         self.scratch.store(self._name("covers", block), covers)
         for cover in np.unique(covers).astype(int):
             own = np.where(covers == cover, mean, np.nan)
