@@ -14,6 +14,7 @@ import shapely
 import landsharp as ls
 from benchmarks import pages
 from benchmarks.series import scaling
+from benchmarks.series.downloads import write_downloads
 from landsharp.errors import collect_warnings
 
 FIELDS, SCENES, RUNS = 5000, 12, 2
@@ -53,7 +54,7 @@ def measure() -> str:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         downloads, region = folder / "downloads", folder / "fields.gpkg"
-        scaling.write_downloads(downloads, SCENES)
+        write_downloads(downloads, SCENES, 2)
         write_fields(downloads, region)
         for label, flags in CASES.items():
             cube = least_cost(downloads, folder / "cube.zarr", *flags)

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.series [seasons] [accuracy] [checks] [scaling]` fills in the docs."""
+"""`python -m benchmarks.series [seasons] [accuracy] [checks] [speed] [scaling]` fills in docs."""
 
 import statistics
 import sys
@@ -9,10 +9,12 @@ from pathlib import Path
 import landsharp as ls
 from benchmarks import pages
 from benchmarks.series import accuracy, checks, scaling, seasons
+from benchmarks.series.downloads import write_downloads
 
 ITOIZ = Path(__file__).resolve().parents[3] / "shared" / "data" / "series-itoiz"
 SEASONS = ITOIZ.parents[1] / "seasons"
-FEW, MANY = 4, 40
+FEW, MANY = 10, 40
+RUNS = 3
 
 
 def measure_seasons() -> dict[str, str]:
@@ -59,12 +61,40 @@ def measure_checks() -> dict[str, str]:
     return {"checks": pages.table(["One scene is", *columns], rows)}
 
 
+def measure_speed() -> dict[str, str]:
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        season, cube = Path(name) / "season", Path(name) / "cube.zarr"
+        write_downloads(season, 60, 7)
+        jobs = {
+            "Itoiz: 60 real scenes, 4.8 × 3.6 km, two bands": (RUNS, SEASONS / "itoiz" / "scenes"),
+            "60 simulated scenes, 20 × 20 km, six bands, `--every 10d`": (
+                1,
+                season,
+                "--every",
+                "10d",
+            ),
+        }
+        for label, (runs, scenes, *flags) in jobs.items():
+            costs = [
+                (scaling.cost(scenes, cube, *flags), scaling.floor(scenes, cube))
+                for _ in range(runs)
+            ]
+            print(label, costs, file=sys.stderr)
+            costs.sort(key=lambda pair: pair[0].wall / pair[1].wall)
+            own, floor = costs[runs // 2]
+            times = [f"{seconds:.1f}" for seconds in (own.wall, own.cpu, floor.wall)]
+            rows.append([label, *times, f"{own.wall / floor.wall:.1f}", f"{own.megabytes:,.0f}"])
+    header = ["Season", "Wall, s", "CPU, s", "Reading and storing alone, s", "Ratio", "Peak, MB"]
+    return {"series": pages.table(header, rows)}
+
+
 def measure_scaling() -> dict[str, str]:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for count in (FEW, MANY):
-            scaling.write_downloads(folder / str(count), count)
+            write_downloads(folder / str(count), count, 2)
         scaling.cost(folder / str(FEW), folder / "warm.nc")  # Compiles what is not yet cached.
         jobs = {"Zarr": ["cube.zarr"], "NetCDF": ["cube.nc"], "COGs": ["cogs"]}
         jobs["Zarr, `--every 10d`"] = ["cube.zarr", "--every", "10d"]
@@ -87,11 +117,11 @@ if __name__ == "__main__":
         "seasons": measure_seasons,
         "accuracy": measure_accuracy,
         "checks": measure_checks,
+        "speed": measure_speed,
         "scaling": measure_scaling,
     }
     for chosen in sys.argv[1:] or measurements:
         tables = measurements[chosen]()
         print(*tables.values(), sep="\n\n")
-        pages.fill(
-            "validation/speed.md" if chosen == "scaling" else "validation/seasons.md", tables
-        )
+        page = "speed" if chosen in ("speed", "scaling") else "seasons"
+        pages.fill(f"validation/{page}.md", tables)

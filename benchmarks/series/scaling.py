@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.speed.processes import LANDSHARP, Cost, measure
 
 
-def cost(downloads: Path, output: Path, *flags: str) -> Cost:
+def cost(downloads: Path, output: Path, *flags: str | Path) -> Cost:
     """Of the whole process."""
     shutil.rmtree(output, ignore_errors=True)
     return measure([*LANDSHARP, "series", downloads, "-o", output, *flags], [output])

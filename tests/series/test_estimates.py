@@ -85,7 +85,7 @@ def test_a_hazy_look_leaves_no_seam_along_its_mask():
     left = cloud_over(slice(None), slice(0, 72))
     scenes = [*map(sentinel2, (-20, -10, 0, 20, 30, 40)), sentinel2(10, GROUND + 0.01, cloud=left)]
     for excess in (estimates(scenes, 10, 12).values - GROUND).mean(axis=(1, 2)):
-        assert abs(np.diff(excess)).max() < 0.1 * excess.max()
+        assert abs(np.diff(excess)).max() < 0.1 * 0.01
 
 
 def test_an_estimate_meets_the_recorded_pixels_in_any_window():
