@@ -10,6 +10,7 @@ from landsharp.discovery.leftovers import leftovers
 from landsharp.discovery.opening import as_list
 from landsharp.errors import LandsharpError, argument, concerning, warn
 from landsharp.pairing.acquisition import Acquisition
+from landsharp.parallel import over_each
 from landsharp.readers import Options, Product, open_product
 from landsharp.readers.naming.families import product_folders
 from landsharp.readers.naming.identity import date_of_folders
@@ -55,23 +56,32 @@ def usable_scenes(
     # A scene of another year is not even opened, if its name tells as much.
     near = [one for one in listed if not one.date or period.days_outside(one.date) <= PARTNER_DAYS]
     missions = missions_of(near, options)
-    for found in listed:
+
+    def try_opening(found: Product) -> tuple[datetime.date | None, Scene | LandsharpError | None]:
+        """Its date if that is known, and the product, or why it is of no use."""
+        date = None
         try:
             mission = missions.get(found)
             scene = _opened(found, options[mission], near) if mission else None
             scene = scene and _checked(_dated_by_folder(scene, found, missions))
             date = (scene or found).date
-            if date is not None:
-                dates.append(date)
             if scene and date and period.days_outside(date) <= PARTNER_DAYS:
                 with concerning(*found.names):
-                    product = traced(native(scene, register=register))
-                products[product_key(product), product.grid] = product
+                    return date, traced(native(scene, register=register))
         except ServiceUnavailable:
             raise
         except LandsharpError as error:
-            skipped.append(Skipped(found.source, str(error)))
-            refusal = refusal or error
+            return date, error
+        return date, None
+
+    # On threads even with a cluster: it reads little, and the products may be a user's arrays.
+    for found, (date, product) in zip(listed, over_each(try_opening, listed), strict=True):
+        dates += [date] if date else []
+        if isinstance(product, LandsharpError):
+            skipped.append(Skipped(found.source, str(product)))
+            refusal = refusal or product
+        elif product:
+            products[product_key(product), product.grid] = product
     if not any(period.days_outside(date) == 0 for date in dates) or not products:
         raise LandsharpError(_nothing_found(dates, skipped), asks=refusal.asks if refusal else None)
     return list(products.values()), skipped

@@ -83,7 +83,9 @@ class Timeline:
 
     def __init__(self, whole: Series, window: GeoBox) -> None:
         self.whole, self.grid, self.bands = whole, window, whole.bands
-        series = whole if window == whole.grid else whole.on(window)
+        # The days are kept in this process, where a cluster could not reach them.
+        near = replace(whole, scheduler=None)
+        series = near if window == whole.grid else near.on(window)
         if not series.days:
             raise LandsharpError("No scene of the series shows that place. Choose another.")
         self.plan: ObservedCube = plan_cube(series, DEFAULT_METHOD)
