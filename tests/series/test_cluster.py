@@ -7,6 +7,7 @@ import sys
 import tempfile
 import warnings
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 import pandas
@@ -16,11 +17,13 @@ import xarray
 from distributed import Client, LocalCluster
 
 import landsharp as ls
+from landsharp.pairing.cloud_network import Network
 from landsharp.parallel import cluster as clusters
 from landsharp.parallel import over_each
 from landsharp.parallel.parcels import Parcel
 from landsharp.rasters import grids
 from landsharp.rasters.raster import Raster
+from landsharp.samples.season import IMPERFECT, season_scenes
 from landsharp.series.estimation.scratch import Scratch
 from landsharp.series.observed import ObservedCube
 from landsharp.writers import store_at
@@ -189,6 +192,17 @@ def test_cogs_and_a_table_of_estimates_on_a_cluster(address, tmp_path):
     pandas.testing.assert_frame_equal(table, ls.field_table(cube, field))
     ls.write(cube, tmp_path / "cogs", scheduler=address)
     pandas.testing.assert_series_equal(ls.field_table(tmp_path / "cogs", field).red, table.red)
+
+
+@pytest.mark.skipif(not find_spec("ukis_csmask"), reason="needs landsharp[clouds]")
+def test_the_workers_detect_clouds_and_the_masks_come_back(address, monkeypatch):
+    scene = next(one for one in season_scenes(IMPERFECT) if one.date == date(12))
+    given = [replace(scene, cloud=None)]
+    expected = ls.open_series(given, detect_clouds=True).products[0].cloud.read().values
+    monkeypatch.setattr(Network, "cloud_or_shadow", lambda *ignored: pytest.fail("On the client."))
+    (product,) = ls.open_series(given, detect_clouds=True, scheduler=address).products
+    np.testing.assert_array_equal(product.cloud.read().values, expected)
+    assert 0 < expected.mean() < 1
 
 
 def test_a_raster_travels_once_and_comes_back_as_itself():
