@@ -17,7 +17,8 @@ serve: .venv/for-use
 	$(BIN)/landsharp-dashboard $(if $(DATA),--data-root "$(DATA)") $(ARGS)
 
 test: .venv/for-development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile \
+		--no-loadscope-reorder $(ARGS)
 
 lint: .venv/for-development
 	$(BIN)/ruff check .
@@ -37,10 +38,14 @@ $(BIN)/python:
 	$(if $(PYTHON),,$(error Landsharp needs Python 3.11 or later. Install it, or give PYTHON=PATH))
 	$(PYTHON) -m venv .venv
 
+# The two commands compile the kernels of sharpening and of a series, side by side.
 .venv/for-use: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing, and compiling the kernels. This takes a few minutes, once."
 	$(INSTALL) .
-	$(BIN)/landsharp compare sample:chart > /dev/null
+	$(BIN)/python -m compileall -q core dashboard
+	$(BIN)/landsharp compare sample:chart > /dev/null & comparing=$$!; \
+		$(BIN)/landsharp series sample:season --region docs/sample-fields.geojson --end 2023-05-13 \
+			--every 5d --method cubic -o .venv/warm-up.csv --overwrite > /dev/null && wait $$comparing
 	touch $@
 
 .venv/for-development: .venv/for-use

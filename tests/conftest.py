@@ -1,8 +1,10 @@
 """What all tests share: the reference material, and the rule that CI may not skip."""
 
+import gc
 import os
 import subprocess
 import sys
+from fnmatch import fnmatch
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,19 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 WITHOUT_DATA = "--without-reference-data"
 LEFT_OUT = f"needs the reference data, which {WITHOUT_DATA} leaves out"
 
+SLOWEST_FIRST = (
+    "tests/dashboard/test_browser_*",
+    "tests/test_project.py",
+    "tests/test_notebooks.py",
+    "tests/discovery/test_catalogue_series.py",
+    "notebooks/*",
+    "tests/dashboard/*",
+    "tests/series/*",
+    "tests/released/*",
+    "tests/discovery/*",
+    "*",
+)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -25,6 +40,22 @@ def pytest_addoption(parser):
         action="store_true",
         help="skip the tests that need ../shared, even if it is there; CI allows these skips",
     )
+
+
+def pytest_collection_modifyitems(items):
+    """Two processes take a file at a time. They finish together if the last files are quick."""
+
+    def rank(item):
+        file = item.nodeid.partition("::")[0]
+        return next(n for n, pattern in enumerate(SLOWEST_FIRST) if fnmatch(file, pattern))
+
+    items.sort(key=rank)
+
+
+def pytest_collection_finish():
+    """The libraries live to the end, so the garbage collector need not walk through them again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -152,7 +152,9 @@ def test_the_ground_between_distant_fields_is_not_screened(monkeypatch):
         return replace(scene, bands=bands, cloud=away(scene.cloud), source=f"{scene.source}/far")
 
     screened, of_tile = [], masks._of_tile
-    monkeypatch.setattr(masks, "_of_tile", lambda *given: screened.append(1) or of_tile(*given))
+    monkeypatch.setattr(
+        masks, "_of_tile", lambda *given, **named: screened.append(1) or of_tile(*given, **named)
+    )
     near = [planted.sentinel2(day) for day in (0, 5, 10)]
     region = [TRIANGLE, shapely.transform(TRIANGLE, lambda xy: xy + np.array([90_000, -90_000]))]
     series = ls.open_series([*near, *map(moved, near)], region=region, register=False)

@@ -103,7 +103,7 @@ def test_archives_and_an_xarray_cube_mix(folder, tmp_path):
 
 def test_itoiz_runs_as_it_lies(run, shared, tmp_path):
     folder = shared / "data" / "series-itoiz"
-    assert run(folder, "-o", tmp_path / "itoiz.nc")[0] == 0
+    assert run(folder, "-o", tmp_path / "itoiz.nc", "--method", "cubic")[0] == 0
     with xarray.open_dataset(tmp_path / "itoiz.nc") as cube:
         assert cube.sizes["time"] == 9 and set(cube.data_vars) == {
             "green",
