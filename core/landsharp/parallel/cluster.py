@@ -118,13 +118,16 @@ class Cluster(Workers):
             self._sent[parcel.key] = self._client.submit(copy.copy, parcel, key=parcel.key)
 
     def _hand_out(self) -> None:
-        """Each worker gets a task for each thread, and one to go on with."""
+        """Each worker gets a task for each thread, and while there are plenty, one to go on with.
+
+        The last few wait for a free thread, or they might queue behind a long task.
+        """
         workers = self._workers()
         self._running = {task: at for task, at in self._running.items() if not task.done()}
-        loads = Counter(self._running.values())
+        loads, threads = Counter(self._running.values()), sum(workers.values())
         while self._waiting:
             worker = min(workers, key=lambda address: loads[address] / workers[address])
-            if loads[worker] > workers[worker]:
+            if loads[worker] >= workers[worker] + (len(self._waiting) > threads):
                 return
             task = self._waiting.popleft()
             task.future = self._submit(task, worker)

@@ -134,8 +134,8 @@ def over_rasters(
         else:
             # A fit to a large area takes far more memory than a window, so threads make only one
             # at a time.
-            most = 1 if workers.share_memory else 2 * workers.threads
-            rasters = _in_order(workers, fit, items if runs else (), most=most)
+            most = 1 if workers.share_memory else None
+            rasters = _in_order(workers, fit, items if runs else (), is_small=True, most=most)
             loops.enter_context(closing(rasters))
             parts = (
                 (item, raster, run)
