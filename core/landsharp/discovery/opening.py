@@ -166,7 +166,10 @@ def _warn_of_other_dates(folder: Any, used: Sequence[Product], mission: Mission 
         for other in found:
             if other.mission == mission and other.date not in (None, *dates):
                 reason = other.problem or "To use it, give it as a path of its own."
-                warn_of_unused(other.source, reason)
+                if other.files and other.kind != "item":
+                    warn_of_unused(other.source, reason)
+                else:  # Only its metadata is there, so no imagery is lost.
+                    warn(f"{other.source} is not used. {reason}", about=[other.source])
 
 
 def _only_scene_in(manifest: Any, mission: Mission | None) -> Product:
