@@ -4,6 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
 
 import landsharp as ls
 from landsharp.bands import MULTISPECTRAL
@@ -11,7 +14,7 @@ from landsharp.rasters import grids
 from landsharp.rasters.masking import touched
 from landsharp.samples import season
 from landsharp.series import sources
-from landsharp.series.screening import masks
+from landsharp.series.screening import masks, neighbourhoods
 from scenes import texture
 from series.planted import GRID, SIDE, cloud_over, date, sentinel2
 
@@ -97,6 +100,14 @@ def test_shadow_on_water_is_told_from_a_day_of_darker_water():
     assert not removed([water, water, shaded, water]).any()
     found = removed([water, water, np.where(FAR, 0.55, shaded), water])
     assert found[2][shade].all() and not found[2][:, :6].any()
+
+
+@given(st.integers(0, 1000), st.sampled_from([2, 2.3, 5, 35]))
+def test_the_pixels_within_a_distance_are_those_that_scipy_finds(seed, distance):
+    marked = np.random.default_rng(seed).random((40, 70)) < 0.002
+    marked[seed % 40, 0] = True
+    expected = ndimage.distance_transform_edt(~marked) <= distance
+    np.testing.assert_array_equal(neighbourhoods.within(marked, distance), expected)
 
 
 def test_a_long_and_wide_series_is_screened_as_a_small_one(monkeypatch):

@@ -19,6 +19,8 @@ MARGIN = SEARCH + 2
 """The Landsat pixels of Sentinel-2 that a search needs around a chip."""
 LEAST_CORRELATION = 0.45
 LOBES = 3
+_RIDGE = 1e-12 * np.eye(4)
+"""It keeps the equations of a blank chip solvable."""
 
 
 def as_landsat_sees(fine: Patch) -> Patch:
@@ -37,6 +39,7 @@ def match(chip: Patch, guide: Patch) -> tuple[float, float] | None:
         return None
     layers = np.stack([seen, *np.gradient(seen)])
     shift, weights, target = start.copy(), np.ones(target.size), target.ravel()
+    least_scale = 0.3 * np.nanstd(target)
     for _ in range(12):
         # Least-squares matching: chip ≈ gain · (guide + slopes · correction) + offset.
         design = np.ones((4, *chip.grid.shape))
@@ -44,7 +47,7 @@ def match(chip: Patch, guide: Patch) -> tuple[float, float] | None:
         known = np.isfinite(design.sum(axis=0).ravel() + target)
         design, own = design.reshape(4, -1).compress(known, axis=1), target[known]
         weighted = design * weights[known]
-        solution = np.linalg.lstsq(weighted @ design.T, weighted @ own, rcond=None)[0]
+        solution = np.linalg.solve(weighted @ design.T + _RIDGE, weighted @ own)
         if solution[0] <= 0:
             return None
         correction = solution[1:3] / solution[0]
@@ -54,7 +57,7 @@ def match(chip: Patch, guide: Patch) -> tuple[float, float] | None:
         # Pixels that fit badly, as where a field has changed, count for less in the next round.
         misses = abs(own - solution @ design)
         usual = np.partition(misses, len(misses) // 2)[len(misses) // 2]
-        weights[known] = 1 / (1 + (misses / max(3.5 * usual, 0.3 * own.std())) ** 2)
+        weights[known] = 1 / (1 + (misses / max(3.5 * usual, least_scale)) ** 2)
     if abs(shift - start).max() >= 1.5:
         # It has drifted off the peak that the search found.
         return None
@@ -78,21 +81,25 @@ def _best_whole_shift(chip: Array, guide: Array) -> Array | None:
 def _correlate(chip: Array, guide: Array, correlation: Array) -> None:
     """For every shift, with the guide's pixels under the centres of the chip's. NaN counts as 0."""
     side, corner = len(correlation), (MARGIN - SEARCH) * RATIO + RATIO // 2
+    chip = np.where(np.isnan(chip), np.float32(0), chip)
     guide = np.where(np.isnan(guide), np.float32(0), guide)
-    products, squares = np.empty(side, np.float32), np.empty(side, np.float32)
-    for down in range(side):
-        products[:], squares[:], own_squares = 0, 0, 0.0
-        for y in range(chip.shape[0]):
-            for x in range(chip.shape[1]):
-                own = np.float32(0) if np.isnan(chip[y, x]) else chip[y, x]
-                own_squares += own * own
-                row = guide[corner + down + RATIO * y, corner + RATIO * x :]
-                for across in range(side):
-                    products[across] += own * row[across]
-                    squares[across] += row[across] * row[across]
-        for across in range(side):
-            norm = np.sqrt(squares[across] * own_squares)
-            correlation[down, across] = products[across] / max(norm, 1e-30)
+    height, width, own_squares = chip.shape[0], chip.shape[1], (chip * chip).sum()
+    under = np.empty((guide.shape[0], width), np.float32)
+    squares, products = np.empty(len(under), np.float32), np.empty(width, np.float32)
+    for across in range(side):
+        for y in range(len(under)):
+            squares[y] = 0
+            for x in range(width):
+                under[y, x] = guide[y, corner + across + RATIO * x]
+                squares[y] += under[y, x] * under[y, x]
+        for down in range(side):
+            products[:], total = 0, 0.0
+            for y in range(height):
+                row = corner + down + RATIO * y
+                total += squares[row]
+                for x in range(width):
+                    products[x] += chip[y, x] * under[row, x]
+            correlation[down, across] = products.sum() / max(np.sqrt(total * own_squares), 1e-30)
 
 
 @compiled

@@ -1,5 +1,6 @@
 """A Landsat scene with the Sentinel-2 scenes that help to sharpen it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -178,7 +179,7 @@ class Pair:
             # Blocks without Sentinel-2 count for little, but can still fit the PAN.
             return share * max(seen, 0.01)
 
-        blocks = sampling.sample(self.grid, usable, sites=self.sites)
+        blocks = self._sampled_blocks(usable)
         found = [read.get(block) or self.inputs(block, clear=True) for block in blocks]
         if not any(inputs.landsat.valid.any() for inputs in found):
             raise LandsharpError(
@@ -186,6 +187,9 @@ class Pair:
                 f"cloud. Choose another scene, or another {argument('bbox')}."
             )
         return tuple(found)
+
+    def _sampled_blocks(self, usable: Callable[[GeoBox], float]) -> list[GeoBox]:
+        return sampling.sample(self.grid, usable, sites=self.sites)
 
     def forget_sample(self) -> None:
         """Free the memory of `sample`, which is read again if another fit needs it."""

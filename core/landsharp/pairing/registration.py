@@ -65,19 +65,23 @@ class Registration:
 
 
 def register(
-    landsat: Scene, sentinel2: Scene, overlap: GeoBox, sites: Sequence[grids.Bounds] = ()
+    landsat: Scene,
+    sentinel2: Scene,
+    overlap: GeoBox,
+    sites: Sequence[grids.Bounds] = (),
+    blocks: int = BLOCKS,
 ) -> Registration:
     """Match the scenes over `overlap`, a window of Landsat's grid. Warns if that fails.
 
-    Tie points are sought at `sites` first, if there are any.
+    Tie points are sought in so many `blocks`: at `sites` first, if there are any.
     """
     around = grids.cover(overlap, overlap, halo=2 * matching.MARGIN)
     for own, other in _matching_bands(landsat, sentinel2)[:2]:
         target = Masked(landsat.bands[own], landsat.cloud)
         guide = clear_on(sentinel2, [other], grids.refine(around, matching.RATIO))
-        points = list(_tie_points(target, guide, overlap, sites))
+        points = list(_tie_points(target, guide, overlap, sites, blocks))
         if sites and len(points) < FEWEST_FOR_AFFINE:
-            points = max(points, list(_tie_points(target, guide, overlap, ())), key=len)
+            points = max(points, list(_tie_points(target, guide, overlap, (), blocks)), key=len)
         if found := _fit(np.array(points), overlap):
             return found
     warn(
@@ -100,7 +104,7 @@ def _matching_bands(landsat: Scene, sentinel2: Scene) -> list[tuple[str, str]]:
 
 
 def _tie_points(
-    target: Raster, guide: Raster, overlap: GeoBox, sites: Sequence[grids.Bounds]
+    target: Raster, guide: Raster, overlap: GeoBox, sites: Sequence[grids.Bounds], count: int
 ) -> Iterator[tuple[float, ...]]:
     """(x, y, east, north) of the most distinct chips in each sampled block."""
 
@@ -110,7 +114,14 @@ def _tie_points(
             return 0
         return min(share, float(guide.read(grids.refine(block, matching.RATIO)).valid.mean()))
 
-    blocks = sampling.sample(overlap, usable, size=BLOCK, count=BLOCKS, sites=sites)
+    blocks = sampling.sample(
+        overlap,
+        usable,
+        size=BLOCK,
+        count=count,
+        sites=sites,
+        patience=max(sampling.PATIENCE * count // BLOCKS, 1),
+    )
     for block in blocks:
         around = grids.cover(block, block, halo=2 * matching.MARGIN)
         own = edges(target.read(around))

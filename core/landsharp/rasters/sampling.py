@@ -9,6 +9,8 @@ from landsharp.rasters import grids
 
 BLOCK, BLOCKS = 128, 16
 """The side, in pixels, and the number of the blocks that make a sample."""
+PATIENCE, SERIES_PATIENCE = 8, 2
+"""A series takes hundreds of samples, most of them under cloud, and so gives up sooner."""
 SITES = 8
 """Where a sample is taken from sites, its blocks are shared out among this many."""
 
@@ -41,17 +43,22 @@ def sample(
     size: int = BLOCK,
     count: int = BLOCKS,
     sites: Sequence[grids.Bounds] = (),
+    patience: int = PATIENCE,
 ) -> list[GeoBox]:
     """About `count` blocks of `size` pixels, or the whole grid if it is not much larger.
 
     `usable` gives the share of a block that can be used, and mostly usable blocks are preferred.
     They come from the first of `sites` that have any. Without sites, or if those have too little
-    to offer, they are spread over the grid.
+    to offer, they are spread over the grid, where `patience` blocks are tried for each one wanted.
     """
     if grid.height * grid.width <= 2 * count * size * size:
         return [grid]
     found = _at_sites(grid, usable, sites, size, count)
-    return found if len(found) >= count / 4 else _best(spread(grid, size), usable, size, count)
+    return (
+        found
+        if len(found) >= count / 4
+        else _best(spread(grid, size), usable, size, count, patience)
+    )
 
 
 def _at_sites(
@@ -77,15 +84,22 @@ def _at_sites(
 
 
 def _best(
-    blocks: Iterable[GeoBox], usable: Callable[[GeoBox], float], size: int, count: int
+    blocks: Iterable[GeoBox],
+    usable: Callable[[GeoBox], float],
+    size: int,
+    count: int,
+    patience: int,
 ) -> list[GeoBox]:
-    """The search goes on past a few times `count` blocks only while it has found nothing."""
+    """The search goes on past `patience` times `count` blocks only while it has found little."""
     found: list[tuple[float, GeoBox]] = []
     for tried, block in enumerate(blocks, 1):
         share = usable(block) * block.height * block.width / size**2
         if share > 0:
             found.append((share, block))
-        if sum(share >= 0.5 for share, _ in found) >= count or (found and tried >= 8 * count):
+        has_enough = sum(share for share, _ in found) >= 2 or (found and tried >= PATIENCE * count)
+        if sum(share >= 0.5 for share, _ in found) >= count or (
+            tried >= patience * count and has_enough
+        ):
             break
     found.sort(key=lambda entry: -entry[0])
     return [block for _, block in found[:count]]

@@ -1,6 +1,7 @@
 """Compare a Landsat date with the Sentinel-2 dates close to it."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -93,13 +94,18 @@ def lines_between(
     `blur` is the sigma, in pixels of `grid`, by which `sharp` must be blurred to look like `soft`.
     """
 
+    # A block that proves usable is needed again.
+    soft, sharp = cache(soft), cache(sharp)
+
     def usable(block: GeoBox) -> float:
         valid = soft(block).valid
         return float((valid & sharp(block).valid).mean()) if valid.any() else 0.0
 
     xs, ys = [], []
     wider = Gaussian(float(np.hypot(SMOOTHING, blur)))
-    for block in sampling.sample(grid, usable, size=96, count=8, sites=sites):
+    for block in sampling.sample(
+        grid, usable, size=96, count=8, sites=sites, patience=sampling.SERIES_PATIENCE
+    ):
         first, second = soft(block), sharp(block)
         both = first.valid & second.valid
         xs.append(smooth(first.where(both), Gaussian(SMOOTHING)).values[:, both])

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -15,7 +16,7 @@ from landsharp.bands import LANDSAT_BLUR_METRES
 from landsharp.errors import collect_warnings, warn
 from landsharp.memo import Memo
 from landsharp.pairing.alignment import MARGIN, clear_on
-from landsharp.pairing.registration import Registration, register
+from landsharp.pairing.registration import BLOCKS, Registration, register
 from landsharp.pairing.sites import choose_sites
 from landsharp.parallel import Workers, fill_memos
 from landsharp.rasters import extent, grids
@@ -24,7 +25,7 @@ from landsharp.rasters.raster import Cropped, Raster, split
 from landsharp.rasters.resampling import AREA, Resampled
 from landsharp.rasters.warping import IDENTITY, Route
 from landsharp.scene import Scene
-from landsharp.series.nearest_clear import NearestClear
+from landsharp.series.nearest_clear import KeptIfSmall, NearestClear
 from landsharp.series.observation import Observation, by_resolution
 from landsharp.series.series import Series
 
@@ -33,6 +34,8 @@ NEGLIGIBLE_SHIFT = 0.2
 """Pixels of the cube. A smaller shift does less harm than the resampling that would undo it."""
 SMALLEST_MATCHED_SIDE, SMALLEST_FITTED_SIDE = 192, 96
 """Landsat pixels. A smaller cube, like one field, is matched and fitted with its surroundings."""
+MATCHED_BLOCKS = 8
+"""They are enough for an area that is too small to have sites."""
 CENTRING_DATES = 15
 """So many of the clearest dates of a mission, at most, tell where it usually lies."""
 STRAY_METRES = 10
@@ -63,6 +66,7 @@ class Geometry:
         self, series: Series, reference: Scene | None = None, centre: Shift | None = None
     ) -> None:
         self.series, self._given, self._given_centre = series, reference, centre
+        self._name = uuid.uuid4()
         self._usual: Memo[Shift] = Memo()
         # A date may first be matched only to find the usual shift, which is done in silence.
         self._matches: Memo[Registration] = Memo(repeat_warnings=True)
@@ -231,10 +235,11 @@ class Geometry:
     def _moved(self, seen: Observation, names: Sequence[str], grid: GeoBox) -> Raster:
         """A date's clear pixels on `grid`, cropped to its footprint to spare reading beyond it."""
         footprint = extent.overlap(grid, seen.scene.grid) or grid
-        return Cropped(
+        moved = Cropped(
             clear_on(seen.scene, names, grid, self.route(seen)),
             grids.clip(grid, grids.cover(grid, footprint, halo=_reach(self.registration(seen)))),
         )
+        return KeptIfSmall(moved, (self._name, seen.date, *names, grid))
 
     def _choose_reference(self) -> Scene:
         """One of the clearest dates.
@@ -322,7 +327,8 @@ class Geometry:
                 about=[other.source, landsat.source],
             )
             return Registration()
-        return register(landsat, other, near, self.sites(landsat))
+        sites = self.sites(landsat)
+        return register(landsat, other, near, sites, BLOCKS if sites else MATCHED_BLOCKS)
 
     def _as_landsat(self, scene: Scene) -> Scene:
         """The matching expects Landsat on one side, so Sentinel-2 is blurred to look like it."""
@@ -332,10 +338,11 @@ class Geometry:
         coarse = grids.coarsen(fine, 3)
         coarse = extent.overlap(coarse, scene.grid) or coarse
         optics = Gaussian(LANDSAT_BLUR_METRES / grids.pixel_size(fine))
-        bands = {
-            name: Resampled(Resampled(clear_on(scene, [name], fine), fine, optics), coarse, AREA)
-            for name in scene.multispectral
-        }
+        bands: dict[str, Raster] = {}
+        for name in scene.multispectral:
+            blurred = Resampled(clear_on(scene, [name], fine), fine, optics)
+            key = (self._name, "as Landsat", scene.date, name)
+            bands[name] = KeptIfSmall(Resampled(blurred, coarse, AREA), key)
         return Scene(bands, scene.source, date=scene.date)
 
     @property

@@ -1,13 +1,30 @@
 """Each pixel from the nearest date on which it is clear."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.memo import Memo
 from landsharp.rasters import grids
-from landsharp.rasters.patch import Array
+from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import Raster
+
+SMALL_DATE_BYTES = 6 * 2**20
+
+_recent: Memo[Patch] = Memo(96 * 2**20, size=lambda patch: patch.values.nbytes)
+
+
+class KeptIfSmall(Raster):
+    """A date of a small series, which guides many others, is read whole and kept for a while."""
+
+    def __init__(self, source: Raster, key: Hashable) -> None:
+        self.source, self.grid, self.count, self.key = source, source.grid, source.count, key
+
+    def pixels(self, window: GeoBox) -> Array:
+        if 4 * self.count * self.grid.height * self.grid.width > SMALL_DATE_BYTES:
+            return self.source.pixels(window)
+        return _recent.get(self.key, self.source.read).crop(window).values.copy()
 
 
 class NearestClear(Raster):

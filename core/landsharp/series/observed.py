@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -20,6 +20,7 @@ from landsharp.methods import Method
 from landsharp.pairing.cloud_detection import has_own_mask
 from landsharp.pairing.pair import Pair
 from landsharp.parallel import Progress, Scheduler, Workers, connect
+from landsharp.rasters import sampling
 from landsharp.rasters.kernels import Nearest
 from landsharp.rasters.masking import Masked
 from landsharp.rasters.outlines import within
@@ -39,6 +40,7 @@ from landsharp.series.skipping import UnusableProduct, product_key
 from landsharp.series.sources import WHY_EMPTY
 from landsharp.version import __version__
 
+SAMPLED_SIDE, SAMPLED_BLOCKS = 64, 8
 HARDLY_CLEAR = 0.02
 """A Landsat date with a smaller share of clear pixels may be too cloudy to fit a method to."""
 
@@ -191,7 +193,7 @@ class ObservedCube(Cube):
         guides = tuple(self.geometry.guides(seen.date))
         registrations = (self.geometry.registration(seen),) * len(guides)
         window, sites = self.geometry.on_landsat(seen), self.geometry.sites(seen.scene)
-        return Pair(replace(scene, bands=clear), window, guides, registrations, sites=sites)
+        return _DatePair(replace(scene, bands=clear), window, guides, registrations, sites=sites)
 
     def provenance(self, date: datetime.date) -> dict[str, Any]:
         """What a day is made from, ready for JSON."""
@@ -225,6 +227,21 @@ class ObservedCube(Cube):
         """The same request for another series, or to go with a stored cube's `settled` lines."""
         harmoniser = Harmoniser(geometry, settled) if self.harmoniser else None
         return replace(self, geometry=geometry, harmoniser=harmoniser)
+
+
+class _DatePair(Pair):
+    """A series fits a method dozens of times, so a modest area is sampled more lightly."""
+
+    def _sampled_blocks(self, usable: Callable[[GeoBox], float]) -> list[GeoBox]:
+        if self.sites:
+            return super()._sampled_blocks(usable)
+        return sampling.sample(
+            self.grid,
+            usable,
+            size=SAMPLED_SIDE,
+            count=SAMPLED_BLOCKS,
+            patience=sampling.SERIES_PATIENCE,
+        )
 
 
 def layer_count(seen: Observation) -> int:

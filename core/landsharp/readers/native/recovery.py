@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 from odc.geo.crs import CRS
 from odc.geo.geobox import GeoBox
 
@@ -115,7 +116,10 @@ def _in_metres(scene: Scene) -> Scene:
     crs = scene.grid.crs
     if crs is None or not crs.geographic:
         return scene
-    utm = CRS.utm(scene.grid.extent)
+    # `CRS.utm` would search PROJ's database, which takes longer than opening the scene.
+    longitude, latitude = Route(crs, CRS("EPSG:4326"))(*map(np.array, grids.centre(scene.grid)))
+    zone = int((longitude + 180) // 6) % 60 + 1
+    utm = CRS(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
     warn(f"{scene.source} is in degrees, so it is resampled to 30 m pixels in {utm}.")
     area = Route(crs, utm).bounds(grids.bounds(scene.grid))
     grid = GeoBox.from_bbox(area, utm, resolution=LANDSAT_METRES)

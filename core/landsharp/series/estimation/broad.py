@@ -25,15 +25,33 @@ REACH = 19
 """The cells on each side that can affect a pixel."""
 
 
-def sums_in_cells(values: Array) -> Array:
-    """For (band, y, x): each cell's sums, and after them its counts of valid pixels."""
-    padded = np.pad(
-        values, [(0, 0), *((0, -side % CELL) for side in values.shape[1:])], constant_values=np.nan
-    )
-    valid = ~np.isnan(padded)
-    planes = np.concatenate([np.where(valid, padded, 0), valid])
-    rows = planes.reshape(len(planes), -1, CELL, planes.shape[2]).sum(axis=2)
-    return np.asarray(rows.reshape(*rows.shape[:2], -1, CELL).sum(axis=3))
+@compiled
+def add_to_cells(values: Array, mean: Array, covers: Array, cells: Array) -> None:
+    """Add `values` less their `mean`, as (y, band, x), to (cover, sum or count, band, y, x)."""
+    for band in range(values.shape[1]):
+        _add_band(values, mean, band, covers, cells[:, 0, band], cells[:, 1, band])
+
+
+@compiled
+def _add_band(
+    values: Array, mean: Array, band: int, covers: Array, sums: Array, counts: Array
+) -> None:
+    height, _, width = values.shape
+    columns = np.empty((2, 2, width), np.float32)
+    for top in range(0, height, CELL):
+        columns[:] = 0
+        for cover in range(2):
+            total, count = columns[cover, 0], columns[cover, 1]
+            for y in range(top, min(top + CELL, height)):
+                own, usual, kinds = values[y, band], mean[y, band], covers[y]
+                for x in range(width):
+                    difference = own[x] - usual[x]
+                    is_used = (kinds[x] == cover) & (not np.isnan(difference))
+                    total[x] += difference if is_used else np.float32(0)
+                    count[x] += np.float32(is_used)
+            for x in range(width):
+                sums[cover, top // CELL, x // CELL] += total[x]
+                counts[cover, top // CELL, x // CELL] += count[x]
 
 
 def broad_part(sums: Array, counts: Array, ever_clear: Array) -> tuple[Array, Array]:

@@ -310,7 +310,10 @@ class Estimator:
         """Of each look less the pixel's mean, which a gap in the look would otherwise bias."""
         if not (seen := self._looks_on(block)):
             return
-        total, count = np.zeros((2, self.band_count, *block.shape), np.float32)
+        # Laid out as the scratch files are, row by row.
+        total, count = np.zeros(
+            (2, block.height, self.band_count, block.width), np.float32
+        ).swapaxes(1, 2)
         for number in seen:
             values = self._whole(number, block)
             is_clear = ~np.isnan(values)
@@ -322,16 +325,17 @@ class Estimator:
             covers[0] = mean[self.nir] < WATER_NIR
         self.scratch.store(self._name("means", block), mean)
         self.scratch.store(self._name("covers", block), covers)
-        for cover in np.unique(covers).astype(int):
-            own = np.where(covers == cover, mean, np.nan)
-            ever_clear = broad.sums_in_cells(own)[self.band_count :]
-            cells = np.zeros((2 * len(self.looks) + 1, *ever_clear.shape), np.float32)
-            for number in seen:
-                found = broad.sums_in_cells(self._whole(number, block) - own)
-                cells[2 * number : 2 * number + 2] = found.reshape(2, *ever_clear.shape)
-            cells[-1] = ever_clear
-            for band in range(self.band_count):
-                self.scratch.store(self._name(f"cells {band} {cover}", block), cells[:, band])
+        shape = [-(-side // broad.CELL) for side in block.shape]
+        # Each look's sums and counts, and then the counts of the pixels that are ever clear.
+        cells = np.zeros((len(self.looks) + 1, 2, 2, self.band_count, *shape), np.float32)
+        by_rows = np.ascontiguousarray(mean.swapaxes(0, 1))
+        for number in seen:
+            values = np.ascontiguousarray(self._whole(number, block).swapaxes(0, 1))
+            broad.add_to_cells(values, by_rows, covers[0], cells[number])
+        broad.add_to_cells(by_rows, by_rows, covers[0], cells[-1])
+        for cover, band in product(np.unique(covers).astype(int), range(self.band_count)):
+            planes = np.delete(cells[:, cover, :, band].reshape(-1, *shape), -2, axis=0)
+            self.scratch.store(self._name(f"cells {band} {cover}", block), planes)
 
 
 def _read(number: int, look: Raster | None, block: GeoBox) -> Patch | None:

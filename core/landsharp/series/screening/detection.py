@@ -16,6 +16,7 @@ from scipy import ndimage
 
 from landsharp.bands import WATER_NIR
 from landsharp.rasters.patch import Array
+from landsharp.series.screening.neighbourhoods import mean_over, smoothed, within
 from landsharp.series.sources import CLOUD, NEAR_CLOUD, SHADOW
 
 PIXEL_METRES = 60
@@ -88,16 +89,16 @@ def reasons(looks: Looks) -> Array:
     for look, before, after in _with_neighbours(looks, clear):
         veil[look] = _is_veil(looks, look, before, after, clear[look], cloud[look])
         known = cloud[look] | flagged[look]
-        if (is_cloudy := _mean_over(known, seen[look] | known, SKY_SIDE) > CLOUDY_SHARE).any():
+        if (is_cloudy := mean_over(known, seen[look] | known, SKY_SIDE) > CLOUDY_SHARE).any():
             wisps, dark_water = _stands_out(looks.values[look], before, after, clear[look])
-            is_beside = _mean_over(known, seen[look] | known, SURROUNDINGS) > 0.05
-            cloud[look] |= wisps & is_beside & _within(known, BESIDE)
-            shadow[look] |= dark_water & is_cloudy & _within(known, SHADOW_REACH)
+            is_beside = mean_over(known, seen[look] | known, SURROUNDINGS) > 0.05
+            cloud[look] |= wisps & is_beside & within(known, BESIDE)
+            shadow[look] |= dark_water & is_cloudy & within(known, SHADOW_REACH)
     found = np.zeros(cloud.shape, np.uint8)
     for look, codes in enumerate(found):
-        near = _within(cloud[look] | shadow[look], WIDENING) | _within(veil[look], VEIL_WIDENING)
+        near = within(cloud[look] | shadow[look], WIDENING) | within(veil[look], VEIL_WIDENING)
         hidden = near | looks.masked[look]
-        cover = _mean_over(hidden, seen[look] | looks.masked[look], OVERCAST_SIDE)
+        cover = mean_over(hidden, seen[look] | looks.masked[look], OVERCAST_SIDE)
         codes[near | (cover > OVERCAST_SHARE)] = NEAR_CLOUD
         codes[shadow[look]], codes[cloud[look] | veil[look]] = SHADOW, CLOUD
     return found
@@ -132,9 +133,12 @@ def _with_neighbours(looks: Looks, clear: Array) -> Iterator[tuple[int, _Neighbo
 
 
 def _neighbour(looks: Looks, look: int, which: Array) -> _Neighbour:
-    values = np.take_along_axis(looks.values, which[None, None], axis=0)[0]
+    # Most pixels share a few neighbours, and copying those is quicker than picking each pixel.
+    values = np.full_like(looks.values[0], np.nan)
+    for other in np.flatnonzero(np.bincount(which.ravel() + 1)[1:]):
+        np.copyto(values, looks.values[other], where=which == other)
     gap = np.abs(looks.days - looks.days[look]).astype(np.float32)[which]
-    values[:, which < 0], gap[which < 0] = np.nan, np.nan
+    gap[which < 0] = np.nan
     return _Neighbour(values, gap)
 
 
@@ -188,14 +192,14 @@ def _is_snow(blue: Array, nir: Array, swir: Array) -> Array:
 
 def _is_alike(own: Array, other: Array) -> Array:
     difference = np.fmax.reduce(np.abs(own - other), axis=0)
-    return np.asarray(_smoothed(difference, 1) < 0.04)
+    return np.asarray(smoothed(difference, 1) < 0.04)
 
 
 def _doubt(cloud: Array, seen: Array, margin: float) -> Array:
     """Where small and faint signs count: beside cloud, and at last anywhere under a cloudy sky."""
     if margin != MARGINS[-1] or not cloud.any():
-        return _within(cloud, BESIDE)
-    return _within(cloud, BESIDE) | (_mean_over(cloud, seen, SKY_SIDE) > CLOUDY_SHARE)
+        return within(cloud, BESIDE)
+    return within(cloud, BESIDE) | (mean_over(cloud, seen, SKY_SIDE) > CLOUDY_SHARE)
 
 
 def _is_cloud(
@@ -215,11 +219,11 @@ def _is_cloud(
     # Smoothing brings faint haze out of the ground's texture, but would hide a small cloud.
     is_first_round = margin == MARGINS[0]
     for other in (before, after):
-        change = _smoothed(own - other.values, 0.4 if is_first_round else 1)
+        change = smoothed(own - other.values, 0.4 if is_first_round else 1)
         is_brighter = change[0] > needed * (1 + other.gap / DOUBLING_DAYS)
         found &= (is_brighter & ~_is_ground(looks, own, other, change)) | np.isnan(other.gap)
     # At the edge of snow, a mixture of it and the ground can have any colour.
-    found = found & ~_within(_is_snow(own[0], own[2], own[3]), 3) | known
+    found = found & ~within(_is_snow(own[0], own[2], own[3]), 3) | known
     return np.asarray(found if is_first_round else _without_specks(found, doubt))
 
 
@@ -246,7 +250,7 @@ def _is_veil(
     if not cloud.any():
         return cloud
     own, found = looks.values[look], clear.copy()
-    cover = _mean_over(~clear, ~np.isnan(own[0]) | looks.masked[look], 2 * OVERCAST_SIDE - 1)
+    cover = mean_over(~clear, ~np.isnan(own[0]) | looks.masked[look], 2 * OVERCAST_SIDE - 1)
     for other in (before, after):
         change = own - other.values
         has_changed = (change[0] > MARGINS[1]) & _is_ground(looks, own, other, change)
@@ -257,8 +261,8 @@ def _is_veil(
         brighter[clear & _is_sunlit(other, change)] = 0
         # One stray speck must not condemn a day that is a little brighter all over.
         usual = max(np.nan_to_num(np.nanmedian(brighter)), 0) if (brighter > 0).any() else 0
-        found &= _smoothed(brighter, 2.5) > VEIL + np.where(cover > 0.04, 0, usual)
-    return np.asarray(ndimage.binary_propagation(cloud, mask=found | _within(cloud, 2)) & found)
+        found &= smoothed(brighter, 2.5) > VEIL + np.where(cover > 0.04, 0, usual)
+    return np.asarray(ndimage.binary_propagation(cloud, mask=found | within(cloud, 2)) & found)
 
 
 def _stands_out(
@@ -273,16 +277,16 @@ def _stands_out(
     for other in (before, after):
         change = own - other.values
         known = clear & ~np.isnan(change[0])
-        brighter = change[0] - _mean_over(change[0], known, SURROUNDINGS)
+        brighter = change[0] - mean_over(change[0], known, SURROUNDINGS)
         is_coloured = (change[0] < 0.5 * change[1]) | (change[2] < 0.5 * brighter)
         wisps &= (brighter > MARGINS[1]) & ~is_coloured
         is_water = other.values[2] < np.minimum(other.values[0], WATER_NIR)
         open_water = known & ndimage.binary_erosion(is_water & (own[2] < WATER_NIR))
-        expected = other.values[0] + _mean_over(change[0], open_water, SURROUNDINGS)
+        expected = other.values[0] + mean_over(change[0], open_water, SURROUNDINGS)
         dark_water &= open_water & (
             own[0] < np.minimum(WATER_SHADOW_SHARE * expected, expected - 0.005)
         )
-    wisps &= ~_within(_is_snow(own[0], own[2], own[3]), 3)
+    wisps &= ~within(_is_snow(own[0], own[2], own[3]), 3)
     return _without_specks(wisps, clear), _without_specks(dark_water, clear)
 
 
@@ -298,14 +302,14 @@ def _is_shadow(
     looks: Looks, look: int, before: _Neighbour, after: _Neighbour, cloud: Array, doubt: Array
 ) -> Array:
     """Darker in every band, with its colour kept, and not too far from a cloud."""
-    found = _within(cloud, SHADOW_REACH) & ~cloud
+    found = within(cloud, SHADOW_REACH) & ~cloud
     if not found.any():
         return found
     found &= ~(np.isnan(before.gap) & np.isnan(after.gap))
-    blue, red, nir, _ = _smoothed(looks.values[look], 0.7)
+    blue, red, nir, _ = smoothed(looks.values[look], 0.7)
     visible = np.where(np.isnan(red), blue, red)
     for other in (before, after):
-        their_blue, their_red, their_nir, _ = _smoothed(other.values, 0.7)
+        their_blue, their_red, their_nir, _ = smoothed(other.values, 0.7)
         their_visible = np.where(np.isnan(red), their_blue, their_red)
         # The rim of a flood is a little darker in the NIR too, but not in the visible.
         may_be_faint = doubt & (visible < 0.9 * their_visible)
@@ -332,31 +336,3 @@ def _shaded_slopes(looks: Looks, shadow: Array, usable: Array) -> Array:
                 darker = np.fmin(before.values[2], after.values[2])
                 lasting[look] = looks.values[look, 2] > SHADOW_SHARE * darker
     return lasting
-
-
-def _smoothed(values: Array, sigma: float) -> Array:
-    """A Gaussian mean over the last two axes that leaves NaN out, and keeps it where it was."""
-    if values.ndim == 3:
-        return np.stack([_smoothed(plane, sigma) for plane in values])
-    missing = np.isnan(values)
-    if missing.all():
-        return values
-    total = ndimage.gaussian_filter(np.where(missing, 0, values), sigma, truncate=2.5)
-    if missing.any():
-        weight = ndimage.gaussian_filter((~missing).astype(np.float32), sigma, truncate=2.5)
-        total /= np.where(missing, np.nan, weight)
-    return np.asarray(total)
-
-
-def _within(marked: Array, distance: float) -> Array:
-    if marked.all() or not marked.any():
-        return marked.copy()
-    return np.asarray(ndimage.distance_transform_edt(~marked) <= distance)
-
-
-def _mean_over(values: Array, counted: Array, side: int) -> Array:
-    total, count = (
-        ndimage.uniform_filter(plane.astype(np.float32), side, mode="constant")
-        for plane in (np.where(counted, values, 0), counted)
-    )
-    return np.asarray(total / np.maximum(count, 1e-6))
