@@ -44,7 +44,7 @@ def test_the_smoother_solves_the_kriging_equations(seed, count, pixels):
         across = whole[count:, seen]
         weights = np.linalg.solve(whole[np.ix_(seen, seen)], across.T).T
         spread = np.diag(whole)[count:] - (weights * across).sum(axis=1)
-        np.testing.assert_allclose(found.means[:, pixel], weights @ values[seen, pixel], atol=1e-6)
+        np.testing.assert_allclose(found.means[:, pixel], weights @ values[seen, pixel], atol=1e-5)
         np.testing.assert_allclose(found.variances[:, pixel], spread, rtol=1e-4)
         _, logarithm = np.linalg.slogdet(whole[np.ix_(seen, seen)])
         assert abs(found.vagueness[pixel] - logarithm) < 1e-3

@@ -10,10 +10,10 @@ import numpy as np
 
 from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array
-from landsharp.series.estimation.model import STATES, Steps
+from landsharp.series.estimation.model import LEVEL, STATES, Steps
 
 RUN = 32
-WEIGHT = STATES
+WEIGHT, LEVEL_LEFT, GAINS = STATES, STATES + 1, STATES + 2
 
 
 class Shared(NamedTuple):
@@ -21,7 +21,8 @@ class Shared(NamedTuple):
 
     gains: Array
     """(pattern, step, state): the state's covariance with what is seen or wanted. After the states
-    comes `WEIGHT`, one over the variance of a look's miss."""
+    comes `WEIGHT`, one over the variance of a look's miss, and `LEVEL_LEFT`, one less the level's
+    covariance times that. At a pixel's first look this is too near 0 to be found in float32."""
     variances: Array
     """(wanted day, pattern): of the estimates. It has no days unless they were asked for."""
     vagueness: Array
@@ -32,7 +33,7 @@ def gains_of(steps: Steps, doubts: Array, *, errors: bool) -> Shared:
     """`doubts` are (look, pattern), and are added to the looks' noise."""
     count = doubts.shape[1]
     result = Shared(
-        np.empty((count, len(steps.looks), STATES + 1)),
+        np.empty((count, len(steps.looks), GAINS), np.float32),
         np.empty(((int(steps.wanted.max()) + 1) * errors, count), np.float32),
         np.zeros(count, np.float32),
     )
@@ -78,6 +79,7 @@ def _recurse(steps: Steps, doubts: Array, gains: Array, variances: Array, vaguen
                 for i in range(STATES):
                     gains[start + x, step, i] = links[step, i, x]
                 gains[start + x, step, WEIGHT] = weights[step, x]
+                gains[start + x, step, LEVEL_LEFT] = 1 - weights[step, x] * links[step, LEVEL, x]
 
         # Backward, it is the covariance of the weighted sum of the later misses.
         matrix[:] = 0

@@ -12,11 +12,9 @@ import numpy as np
 
 from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array
-from landsharp.series.estimation.gains import WEIGHT, gains_of
-from landsharp.series.estimation.model import BIAS, DAY, LEVEL, SLOPE, SMOOTH, STATES, Steps
-
-RUN = 32
-"""So many pixels go through the steps together, so that the innermost loops vectorise."""
+from landsharp.rasters.vectors import PIXELS, Vector, load, nan_as_zero, repeated, store
+from landsharp.series.estimation.gains import GAINS, LEVEL_LEFT, WEIGHT, gains_of
+from landsharp.series.estimation.model import BIAS, DAY, LEVEL, SLOPE, SMOOTH, Steps
 
 
 class Gaps(NamedTuple):
@@ -60,14 +58,18 @@ class Smoothed(NamedTuple):
 
 def smooth(steps: Steps, values: Array, gaps: Gaps, *, errors: bool) -> Smoothed:
     """`values` are (look, y, x), and NaN where missing."""
-    shared = gains_of(steps, gaps.doubts, errors=errors)
-    means = np.zeros((int(steps.wanted.max()) + 1, *values.shape[1:]), np.float32)
-    surprise = np.zeros(values.shape[1:], np.float32)
-    values = np.ascontiguousarray(values, np.float32)
-    has_looks = np.isfinite(gaps.doubts).any(axis=0)
-    _means(steps, shared.gains, has_looks, gaps.pattern_of, values, means, surprise)
+    shared, width = gains_of(steps, gaps.doubts, errors=errors), values.shape[2]
     variances = shared.variances.take(gaps.pattern_of, axis=1)
-    return Smoothed(means, variances, surprise, shared.vagueness[gaps.pattern_of])
+    vagueness, pattern_of = shared.vagueness[gaps.pattern_of], gaps.pattern_of
+    if width < PIXELS:
+        values = np.pad(values, ((0, 0), (0, 0), (0, PIXELS - width)), mode="edge")
+        pattern_of = np.pad(pattern_of, ((0, 0), (0, PIXELS - width)), mode="edge")
+    means = np.zeros((int(steps.wanted.max()) + 1, *pattern_of.shape), np.float32)
+    surprise = np.zeros(pattern_of.shape, np.float32)
+    has_looks = np.isfinite(gaps.doubts).any(axis=0)
+    values = np.ascontiguousarray(values, np.float32)
+    _means(steps, shared.gains, has_looks, pattern_of, values, means, surprise)
+    return Smoothed(means[..., :width], variances, surprise[:, :width], vagueness)
 
 
 @compiled
@@ -80,100 +82,78 @@ def _means(
     means: Array,
     surprise: Array,
 ) -> None:
-    count = len(steps.looks)
-    own, patterns = np.zeros((count, STATES + 1, RUN)), np.full(RUN, -1)
-    # `kept` has each look's weighted miss, and what is expected on each wanted day.
-    state, kept, seen, sums = (
-        np.empty((STATES, RUN)),
-        np.empty((count, RUN)),
-        np.zeros(RUN),
-        np.empty(RUN),
-    )
+    count, width = len(steps.looks), values.shape[2]
+    own, patterns = np.zeros((count, GAINS, PIXELS), np.float32), np.full(PIXELS, -1)
+    kept = np.empty((count, PIXELS), np.float32)
     # Down the columns, most pixels have the gains of the one above, which are still in `own`.
-    for left in range(0, values.shape[2], RUN):
-        size = min(RUN, values.shape[2] - left)
+    for start in range(0, width, PIXELS):
+        left = min(start, width - PIXELS)
         for y in range(values.shape[1]):
-            if not has_looks[pattern_of[y, left : left + size]].any():
-                continue  # Of a few fields, most of a block is empty.
-            for x in range(size):
-                if patterns[x] != pattern_of[y, left + x]:
-                    patterns[x] = pattern_of[y, left + x]
-                    for step in range(count):
-                        for i in range(STATES + 1):
-                            own[step, i, x] = gains[patterns[x], step, i]
-            state[:], sums[:] = 0, 0
-            for step in range(count):
-                _move(steps.transitions[step], state)
-                _see(steps.views[step, BIAS], state, kept[step])
-                if steps.looks[step] >= 0:
-                    row = values[steps.looks[step], y, left:]
-                    for x in range(size):
-                        seen[x] = 0 if np.isnan(row[x]) else row[x]
-                    _learn(own[step], seen, kept[step], state, sums)
-            for x in range(size):
-                surprise[y, left + x] = sums[x]
-
-            # Backward, `state` is the weighted sum of the later misses.
-            state[:] = 0
-            for step in range(count - 1, -1, -1):
-                _explain(own[step], state, sums)
-                if steps.wanted[step] >= 0:
-                    row = means[steps.wanted[step], y, left:]
-                    for x in range(size):
-                        row[x] = kept[step, x] + sums[x]
-                else:
-                    _pass_back(steps.views[step, BIAS], own[step, WEIGHT], kept[step], sums, state)
-                _move(steps.transitions[step].T, state)
+            is_seen = False
+            for x in range(PIXELS):
+                pattern = pattern_of[y, left + x]
+                is_seen |= has_looks[pattern]
+                for step in range(count if pattern != patterns[x] else 0):
+                    for i in range(GAINS):
+                        own[step, i, x] = gains[pattern, step, i]
+                patterns[x] = pattern
+            if is_seen:  # Of a few fields, most of a block is empty.
+                store(surprise, (y, left), _forward(steps, own, values, y, left, kept))
+                _backward(steps, own, kept, means, y, left)
 
 
 @inner_loop
-def _move(transition: Array, state: Array) -> None:
-    """The level and the bias stay as they are."""
-    stays, rises = transition[SMOOTH, SMOOTH], transition[SMOOTH, SLOPE]
-    bends, goes_on = transition[SLOPE, SMOOTH], transition[SLOPE, SLOPE]
-    same_day = transition[DAY, DAY]
-    for x in range(RUN):
-        smooth, slope = state[SMOOTH, x], state[SLOPE, x]
-        state[SMOOTH, x] = stays * smooth + rises * slope
-        state[SLOPE, x] = bends * smooth + goes_on * slope
-    for x in range(RUN):
-        state[DAY, x] *= same_day
+def _forward(steps: Steps, gains: Array, values: Array, y: int, x: int, kept: Array) -> Vector:
+    """The surprise. `kept` gets each look's weighted miss, and each wanted day's expectation."""
+    level = smooth = slope = bias = day = surprise = repeated(0)
+    for step in range(len(kept)):
+        move = steps.transitions[step]
+        smooth, slope = (
+            move[SMOOTH, SMOOTH] * smooth + move[SMOOTH, SLOPE] * slope,
+            move[SLOPE, SMOOTH] * smooth + move[SLOPE, SLOPE] * slope,
+        )
+        day *= move[DAY, DAY]
+        expected = level + smooth + day + steps.views[step, BIAS] * bias
+        if steps.looks[step] < 0:
+            store(kept, (step, 0), expected)
+            continue
+        miss = nan_as_zero(load(values, (steps.looks[step], y, x))) - expected
+        weighted = miss * load(gains, (step, WEIGHT, 0))
+        store(kept, (step, 0), weighted)
+        surprise += miss * weighted
+        level += weighted * load(gains, (step, LEVEL, 0))
+        smooth += weighted * load(gains, (step, SMOOTH, 0))
+        slope += weighted * load(gains, (step, SLOPE, 0))
+        bias += weighted * load(gains, (step, BIAS, 0))
+        day += weighted * load(gains, (step, DAY, 0))
+    return surprise
 
 
 @inner_loop
-def _see(biased: float, state: Array, expected: Array) -> None:
-    for x in range(RUN):
-        expected[x] = state[LEVEL, x] + state[SMOOTH, x] + state[DAY, x] + biased * state[BIAS, x]
-
-
-@inner_loop
-def _learn(gains: Array, seen: Array, kept: Array, state: Array, surprise: Array) -> None:
-    """Take a look in. `kept` comes as what was expected, and leaves as the weighted miss."""
-    for x in range(RUN):
-        miss = seen[x] - kept[x]
-        kept[x] = miss * gains[WEIGHT, x]
-        surprise[x] += miss * kept[x]
-    for i in range(STATES):
-        for x in range(RUN):
-            state[i, x] += gains[i, x] * kept[x]
-
-
-@inner_loop
-def _explain(gains: Array, state: Array, explained: Array) -> None:
-    """What the later looks add to the expectation of this step."""
-    for x in range(RUN):
-        total = 0.0
-        for i in range(STATES):
-            total += gains[i, x] * state[i, x]
-        explained[x] = total
-
-
-@inner_loop
-def _pass_back(
-    biased: float, weights: Array, misses: Array, explained: Array, state: Array
-) -> None:
-    for x in range(RUN):
-        misses[x] -= weights[x] * explained[x]
-    for i, share in ((LEVEL, 1.0), (SMOOTH, 1.0), (DAY, 1.0), (BIAS, biased)):
-        for x in range(RUN):
-            state[i, x] += share * misses[x]
+def _backward(steps: Steps, gains: Array, kept: Array, means: Array, y: int, x: int) -> None:
+    """Here each state is a weighted sum of the later looks' misses."""
+    level = smooth = slope = bias = day = repeated(0)
+    for step in range(len(kept) - 1, -1, -1):
+        by_level = level * load(gains, (step, LEVEL, 0))
+        by_others = (
+            smooth * load(gains, (step, SMOOTH, 0))
+            + slope * load(gains, (step, SLOPE, 0))
+            + bias * load(gains, (step, BIAS, 0))
+            + day * load(gains, (step, DAY, 0))
+        )
+        own, weight = load(kept, (step, 0)), load(gains, (step, WEIGHT, 0))
+        if steps.wanted[step] >= 0:
+            store(means, (steps.wanted[step], y, x), own + by_level + by_others)
+        else:
+            own -= weight * by_others
+            unexplained = own - weight * by_level
+            level = level * load(gains, (step, LEVEL_LEFT, 0)) + own
+            smooth += unexplained
+            bias += steps.views[step, BIAS] * unexplained
+            day += unexplained
+        move = steps.transitions[step]
+        smooth, slope = (
+            move[SMOOTH, SMOOTH] * smooth + move[SLOPE, SMOOTH] * slope,
+            move[SMOOTH, SLOPE] * smooth + move[SLOPE, SLOPE] * slope,
+        )
+        day *= move[DAY, DAY]
