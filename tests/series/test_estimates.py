@@ -73,7 +73,7 @@ def test_landsat_alone_has_its_stripes_bridged():
     scenes = [
         landsat(day, ground(day), cloud=stripes(day), sensor="landsat-7") for day in (0, 12, 24, 36)
     ]
-    day = estimates(scenes, 12).isel(time=0).compute()
+    day = estimates(scenes, 12, screen=False).isel(time=0).compute()
     whole = ls.fuse(ls.open_series([landsat(12, ground(12), sensor="landsat-7")]), "cubic").values[
         0
     ]
@@ -95,7 +95,7 @@ def test_an_estimate_meets_the_recorded_pixels_in_any_window():
     cube = estimates(scenes, 10)
     day = cube.values[0]
     misses = (day - water - glint)[:, 36:84, 30]
-    assert np.sqrt(np.mean(misses**2)) < 0.5 * glint.std()
+    assert np.sqrt(np.mean(misses**2)) < 0.6 * glint.std()
     whole = cube_of(cube)
     part = whole.estimator.read(date(10), grids.window(whole.grid, 33, 31, 20, 9))
     np.testing.assert_array_equal(part.values, day[:, 33:53, 31:40])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from landsharp.rasters import grids
-from landsharp.rasters.compiled import compiled
+from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.edges import edges
 from landsharp.rasters.kernels import Gaussian
 from landsharp.rasters.patch import Array, Patch
@@ -19,8 +19,6 @@ MARGIN = SEARCH + 2
 """The Landsat pixels of Sentinel-2 that a search needs around a chip."""
 LEAST_CORRELATION = 0.45
 LOBES = 3
-_RIDGE = 1e-12 * np.eye(4)
-"""It keeps the equations of a blank chip solvable."""
 
 
 def as_landsat_sees(fine: Patch) -> Patch:
@@ -33,48 +31,93 @@ def match(chip: Patch, guide: Patch) -> tuple[float, float] | None:
 
     `chip` comes from `edges`, and `guide` from `as_landsat_sees`, with `MARGIN` around the chip.
     """
-    target, seen = (np.ascontiguousarray(patch.values[0]) for patch in (chip, guide))
-    start = _best_whole_shift(target, seen)
-    if start is None:
-        return None
-    layers = np.stack([seen, *np.gradient(seen)])
-    shift, weights, target = start.copy(), np.ones(target.size), target.ravel()
-    least_scale = 0.3 * np.nanstd(target)
-    for _ in range(12):
-        # Least-squares matching: chip ≈ gain · (guide + slopes · correction) + offset.
-        design = np.ones((4, *chip.grid.shape))
-        _at_centres(layers, shift, design)
-        known = np.isfinite(design.sum(axis=0).ravel() + target)
-        design, own = design.reshape(4, -1).compress(known, axis=1), target[known]
-        weighted = design * weights[known]
-        solution = np.linalg.solve(weighted @ design.T + _RIDGE, weighted @ own)
-        if solution[0] <= 0:
-            return None
-        correction = solution[1:3] / solution[0]
-        shift += correction.clip(-0.5, 0.5)
-        if abs(correction).max() < 0.003 or abs(shift - start).max() > 2:
-            break
-        # Pixels that fit badly, as where a field has changed, count for less in the next round.
-        misses = abs(own - solution @ design)
-        usual = np.partition(misses, len(misses) // 2)[len(misses) // 2]
-        weights[known] = 1 / (1 + (misses / max(3.5 * usual, least_scale)) ** 2)
-    if abs(shift - start).max() >= 1.5:
-        # It has drifted off the peak that the search found.
+    shift = np.empty(2)
+    if not _match(*(np.ascontiguousarray(patch.values[0]) for patch in (chip, guide)), shift):
         return None
     down, across = (shift * grids.pixel_size(guide.grid)).tolist()
     return -across, down
 
 
-def _best_whole_shift(chip: Array, guide: Array) -> Array | None:
-    """The guide's whole pixels (down, across) at which the chip correlates best; None if poorly."""
+@compiled
+def _match(chip: Array, guide: Array, shift: Array) -> bool:
+    """Find the `shift`, in the guide's pixels down and across: first in whole ones, then finely."""
     reach = SEARCH * RATIO
     correlation = np.empty((2 * reach + 1, 2 * reach + 1), np.float32)
     _correlate(chip, guide, correlation)
-    shift = np.subtract(np.unravel_index(correlation.argmax(), correlation.shape), reach)
+    row, column = divmod(correlation.argmax(), len(correlation))
+    down, across = row - reach, column - reach
     # A best match at the limit of the search may be the slope of a better one beyond it.
-    if correlation.max() < LEAST_CORRELATION or abs(shift).max() == reach:
-        return None
-    return np.asarray(shift, float)
+    if correlation[row, column] < LEAST_CORRELATION or max(abs(down), abs(across)) == reach:
+        return False
+    shift[0], shift[1] = down, across
+    layers = np.zeros((3, guide.shape[0], guide.shape[1]), np.float32)
+    for y in range(1, guide.shape[0] - 1):
+        for x in range(1, guide.shape[1] - 1):
+            layers[0, y, x] = guide[y, x]
+            layers[1, y, x] = (guide[y + 1, x] - guide[y - 1, x]) / 2
+            layers[2, y, x] = (guide[y, x + 1] - guide[y, x - 1]) / 2
+    design, weights, drift = np.ones((4, chip.shape[0], chip.shape[1])), np.ones(chip.size), 0.0
+    for _ in range(12):
+        # Least-squares matching: chip ≈ gain · (guide + slopes · correction) + offset.
+        _at_centres(layers, shift, design)
+        gain, by_rows, by_columns, _ = _reweighted_fit(design.reshape(4, -1), chip.ravel(), weights)
+        if not gain > 0:
+            return False
+        shift[0] += min(max(by_rows / gain, -0.5), 0.5)
+        shift[1] += min(max(by_columns / gain, -0.5), 0.5)
+        drift = max(abs(shift[0] - down), abs(shift[1] - across))
+        if max(abs(by_rows), abs(by_columns)) < 0.003 * gain or drift > 2:
+            break
+    # Otherwise it has drifted off the peak that the search found.
+    return drift < 1.5
+
+
+@compiled
+def _reweighted_fit(design: Array, target: Array, weights: Array) -> Array:
+    """Weighted least squares, over the pixels that have no NaN. It renews the `weights`."""
+    count = len(design)
+    equations, known, pixels = np.zeros((count, count + 1)), np.empty(len(target), np.int64), 0
+    for pixel in range(len(target)):
+        if not np.isnan(design[0, pixel] + design[1, pixel] + design[2, pixel] + target[pixel]):
+            known[pixels] = pixel
+            pixels += 1
+            for i in range(count):
+                weighted = weights[pixel] * design[i, pixel]
+                equations[i, count] += weighted * target[pixel]
+                for j in range(count):
+                    equations[i, j] += weighted * design[j, pixel]
+    for i in range(count):  # Gauss-Jordan elimination
+        for other in range(count):
+            factor = 0 if other == i else equations[other, i] / equations[i, i]
+            for j in range(count + 1):
+                equations[other, j] -= factor * equations[i, j]
+    solution, misses = np.empty(count), np.empty(pixels)
+    for i in range(count):
+        solution[i] = equations[i, count] / equations[i, i]
+    total = squares = 0.0
+    for k in range(pixels):
+        misses[k] = target[known[k]]
+        total, squares = total + misses[k], squares + misses[k] ** 2
+        for i in range(count):
+            misses[k] -= solution[i] * design[i, known[k]]
+    # Pixels that fit badly, as where a field has changed, count for less in the next round.
+    spread = np.sqrt(max(squares / pixels - (total / pixels) ** 2, 0))
+    scale = max(3.5 * _median_size(misses, 2 * spread), 0.3 * spread)
+    for k in range(pixels):
+        weights[known[k]] = 1 / (1 + (misses[k] / scale) ** 2)
+    return solution
+
+
+@inner_loop
+def _median_size(values: Array, largest: float) -> float:
+    """The median of the absolute values, by bisection, which compiles far faster than a sort."""
+    low, high = 0.0, largest
+    for _ in range(12):
+        middle, smaller = (low + high) / 2, 0
+        for k in range(len(values)):
+            smaller += abs(values[k]) < middle
+        low, high = (middle, high) if 2 * smaller < len(values) else (low, middle)
+    return high
 
 
 @compiled

@@ -1,7 +1,6 @@
 """Compare a Landsat date with the Sentinel-2 dates close to it."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,10 +63,14 @@ def compare(geometry: Geometry, dates: CloseDates) -> dict[str, Line]:
         return {}
     # On Landsat's own pixels, so that only the sharper sensor is resampled.
     grid = geometry.on_landsat(landsat)
-    own = clear_on(landsat.scene, names, grid)
-    others = [
-        clear_on(seen.scene, names, grid, geometry.route_between(landsat, seen))
-        for seen in partners
+    routes = [None, *(geometry.route_between(landsat, seen) for seen in partners)]
+    own, *others = (
+        clear_on(scene, names, grid, route) for scene, route in zip(scenes, routes, strict=True)
+    )
+    # The last band is the coarsest, and so the cheapest to read.
+    probes = [
+        clear_on(scene, names[-1:], grid, route).read
+        for scene, route in zip(scenes, routes, strict=True)
     ]
     gaps = [abs((seen.date - landsat.date).days) for seen in partners]
 
@@ -79,7 +82,7 @@ def compare(geometry: Geometry, dates: CloseDates) -> dict[str, Line]:
         return near.like(near.values + (far.values - near.values) * gaps[0] / sum(gaps))
 
     blur = LANDSAT_BLUR_METRES / grids.pixel_size(grid)
-    lines = lines_between(own.read, sentinel2, grid, blur, geometry.sites(landsat.scene))
+    lines = lines_between(own.read, sentinel2, grid, blur, geometry.sites(landsat.scene), probes)
     if not lines and len(partners) > 1:
         # A pixel must be clear on both Sentinel-2 dates, and too few were. Try the nearer alone.
         return compare(geometry, dates._replace(sentinel2=partners[:1]))
@@ -87,19 +90,25 @@ def compare(geometry: Geometry, dates: CloseDates) -> dict[str, Line]:
 
 
 def lines_between(
-    soft: Read, sharp: Read, grid: GeoBox, blur: float, sites: Sequence[grids.Bounds] = ()
+    soft: Read,
+    sharp: Read,
+    grid: GeoBox,
+    blur: float,
+    sites: Sequence[grids.Bounds] = (),
+    probes: Sequence[Read] = (),
 ) -> dict[int, Line]:
     """For each band, by its number, the line that predicts `sharp` from `soft`.
 
     `blur` is the sigma, in pixels of `grid`, by which `sharp` must be blurred to look like `soft`.
+    `probes` are cheaper images that have the same gaps.
     """
 
-    # A block that proves usable is needed again.
-    soft, sharp = cache(soft), cache(sharp)
-
     def usable(block: GeoBox) -> float:
-        valid = soft(block).valid
-        return float((valid & sharp(block).valid).mean()) if valid.any() else 0.0
+        valid = np.ones(block.shape, bool)
+        for read in probes or (soft, sharp):
+            if not (valid := valid & read(block).valid).any():
+                break
+        return float(valid.mean())
 
     xs, ys = [], []
     wider = Gaussian(float(np.hypot(SMOOTHING, blur)))

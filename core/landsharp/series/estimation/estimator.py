@@ -151,7 +151,9 @@ class Estimator:
             if not self.scratch.is_done(name):
                 self.prepare(block)
             part = grids.clip(window, block)
-            around = grids.clip(block, grids.cover(block, part, halo=seams.REACH))
+            around = grids.clip(
+                block, grids.cover(block, part, halo=seams.REACH, multiple=seams.CELL)
+            )
             rows, columns = grids.slices(block, around)
             stored = self.scratch.rows(name, rows)[..., columns]
             distance = stored[count + 1] + np.float32(0.5) * (stored[count] == ESTIMATED)

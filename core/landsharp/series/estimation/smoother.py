@@ -37,7 +37,8 @@ class Gaps(NamedTuple):
         starts[1:] = (missing[:, 1:] != missing[:, :-1]).any(axis=0)
         firsts = missing.compress(starts, axis=1)
         keys = np.ascontiguousarray(np.packbits(firsts, axis=0).T)
-        _, distinct, numbers = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), True, True)
+        words = keys.view(f"V{keys.shape[1]}").ravel()
+        _, distinct, numbers = np.unique(words, return_index=True, return_inverse=True)
         own = np.where(firsts.take(distinct, axis=1), np.inf, 0)
         return Gaps(own, numbers[starts.cumsum() - 1].reshape(values.shape[1:]))
 
