@@ -32,7 +32,8 @@ def match(chip: Patch, guide: Patch) -> tuple[float, float] | None:
     `chip` comes from `edges`, and `guide` from `as_landsat_sees`, with `MARGIN` around the chip.
     """
     shift = np.empty(2)
-    if not _match(*(np.ascontiguousarray(patch.values[0]) for patch in (chip, guide)), shift):
+    target, seen = (np.ascontiguousarray(patch.values[0]) for patch in (chip, guide))
+    if not _match(target, seen, shift):
         return None
     down, across = (shift * grids.pixel_size(guide.grid)).tolist()
     return -across, down

@@ -67,7 +67,7 @@ def smooth(steps: Steps, values: Array, gaps: Gaps, *, errors: bool) -> Smoothed
         pattern_of = np.pad(pattern_of, ((0, 0), (0, PIXELS - width)), mode="edge")
     means = np.zeros((int(steps.wanted.max()) + 1, *pattern_of.shape), np.float32)
     surprise = np.zeros(pattern_of.shape, np.float32)
-    has_looks = np.isfinite(gaps.doubts).any(axis=0)
+    has_looks = np.asarray(np.isfinite(gaps.doubts).any(axis=0))
     values = np.ascontiguousarray(values, np.float32)
     _means(steps, shared.gains, has_looks, pattern_of, values, means, surprise)
     return Smoothed(means[..., :width], variances, surprise[:, :width], vagueness)
