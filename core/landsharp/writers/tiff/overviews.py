@@ -18,12 +18,15 @@ from odc.geo.geobox import GeoBox
 from landsharp.rasters import grids
 from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array
+from landsharp.rasters.vectors import PIXELS, load, store_within, unzip
 from landsharp.writers.tiff.blocks import BLOCK
 
 SMALLEST_SIDE = 512
 """The last overview is the first whose longer side is no more than this, if not earlier."""
 LARGEST_FACTOR = 32
 """At this a block of 512 pixels has shrunk to 16, the smallest that TIFF allows."""
+_SPARE = 2 * PIXELS
+"""Room for the vectors that are read past the end of a row."""
 
 Shares = tuple[np.float32, np.float32, np.float32]
 
@@ -59,6 +62,7 @@ def sums_of(
             down = _drift(grid.height, top, rows * BLOCK, reached)
             across = _drift(grid.width, left, columns * BLOCK, reached)
             half = np.empty((bands, len(down) - 1, 2, len(across) - 1), np.float32)
+            across = np.concatenate([across, np.zeros(_SPARE, np.float32)])
             if reached == 1:
                 _halve_blocks(blocks, np.float32(nodata), down, across, half)
             else:
@@ -111,7 +115,7 @@ def _halve_blocks(
     blocks: Array, nodata: np.float32, down: Array, across: Array, half: Array
 ) -> None:
     bands, rows, columns = blocks.shape[:3]
-    lines = np.zeros((2, columns * BLOCK + 3), np.float32)
+    lines = np.zeros((2, columns * BLOCK + 3 + _SPARE), np.float32)
     for band in range(bands):
         for y in range(half.shape[1]):
             (a, b, c), shares = _old_rows(down, y, rows * BLOCK)
@@ -128,7 +132,7 @@ def _halve_blocks(
 @compiled
 def _halve_sums(sums: Array, down: Array, across: Array, half: Array) -> None:
     bands, height, _, width = sums.shape
-    line = np.zeros(width + 2, np.float32)
+    line = np.zeros(width + 2 + _SPARE, np.float32)
     for band in range(bands):
         for y in range(half.shape[1]):
             (a, b, c), shares = _old_rows(down, y, height)
@@ -186,11 +190,12 @@ def _join(upper: Array, middle: Array, lower: Array, shares: Shares, totals: Arr
 
 @inner_loop
 def _halve_line(line: Array, drift: Array, half: Array) -> None:
-    """`line` starts one pixel before the tile."""
-    for x in range(len(half)):
-        before, first, second = np.uint64(2 * x), np.uint64(2 * x + 1), np.uint64(2 * x + 2)
-        rest = np.float32(1) - drift[np.uint64(x + 1)]
-        half[x] = drift[x] * line[before] + line[first] + rest * line[second]
+    """`line` starts one pixel before the tile. It and `drift` end in `_SPARE` unused values."""
+    for x in range(0, len(half), PIXELS):
+        before, first = unzip(load(line, (2 * x,)), load(line, (2 * x + PIXELS,)))
+        second, _ = unzip(load(line, (2 * x + 2,)), load(line, (2 * x + 2 + PIXELS,)))
+        rest = 1 - load(drift, (x + 1,))
+        store_within(half, x, load(drift, (x,)) * before + first + rest * second)
 
 
 @compiled
