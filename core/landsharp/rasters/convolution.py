@@ -11,6 +11,7 @@ import numpy as np
 
 from landsharp.rasters.compiled import compiled, inner_loop, inner_sum
 from landsharp.rasters.patch import Array
+from landsharp.rasters.vectors import PIXELS, load, repeated, store
 
 
 class Taps(NamedTuple):
@@ -32,26 +33,21 @@ class Taps(NamedTuple):
 
 @inner_loop
 def _combine(out: Array, source: Array, starts: Array, weights: Array, count: int) -> None:
-    """out[x] = Σ weights[k] · source[starts[k] + x], four terms a pass."""
+    """out[x] = Σ weights[k] · source[starts[k] + x]."""
     width = len(out)
-    for k in range(0, count, 4):
-        # A short last pass repeats its first term at weight zero.
-        a = np.uint64(starts[k])
-        b = np.uint64(starts[k + 1]) if k + 1 < count else a
-        c = np.uint64(starts[k + 2]) if k + 2 < count else a
-        d = np.uint64(starts[k + 3]) if k + 3 < count else a
-        wa = weights[k]
-        wb = weights[k + 1] if k + 1 < count else np.float32(0)
-        wc = weights[k + 2] if k + 2 < count else np.float32(0)
-        wd = weights[k + 3] if k + 3 < count else np.float32(0)
-        if k == 0:
-            for x in range(np.uint64(width)):
-                near = wa * source[a + x] + wb * source[b + x]
-                out[x] = near + wc * source[c + x] + wd * source[d + x]
-        else:
-            for x in range(np.uint64(width)):
-                near = wa * source[a + x] + wb * source[b + x]
-                out[x] += near + wc * source[c + x] + wd * source[d + x]
+    if width < PIXELS:
+        for x in range(width):
+            value = np.float32(0)
+            for k in range(count):
+                value += weights[k] * source[starts[k] + x]
+            out[x] = value
+        return
+    for first in range(0, width, PIXELS):
+        x = min(first, width - PIXELS)  # The last vector overlaps the one before it.
+        total = repeated(0)
+        for k in range(np.uint64(count)):
+            total += weights[k] * load(source, (starts[k] + x,))
+        store(out, (x,), total)
 
 
 @inner_sum

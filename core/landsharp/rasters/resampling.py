@@ -14,6 +14,9 @@ from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.raster import Raster
 
 CUBIC, AREA = Cubic(), Area()
+BETWEEN_PASSES = 2**16
+"""About as many pixels as stay in the processor's cache from one pass to the next. Small bands go
+through together, since a call to a kernel costs as much as thousands of pixels."""
 
 
 def resample(
@@ -54,16 +57,18 @@ def resample(
     # The pass along rows costs more, so it runs where there are fewer of them.
     enlarging = grid.affine.e / patch.grid.affine.e < 1
     shape = (patch.grid.height, grid.width) if enlarging else (grid.height, patch.grid.width)
-    between = np.empty((1, *shape), np.float32)
+    at_once = max(BETWEEN_PASSES // max(math.prod(shape), 1), 1)
+    scratch = np.empty((min(at_once, patch.count), *shape), np.float32)
     out = np.empty((patch.count, *grid.shape), np.float32)
-    for band in range(patch.count):
-        values = np.ascontiguousarray(patch.values[band : band + 1])
+    for first in range(0, patch.count, at_once):
+        values = np.ascontiguousarray(patch.values[first : first + at_once], np.float32)
+        between, result = scratch[: len(values)], out[first : first + at_once]
         if enlarging:
             convolution.along_rows(values, columns, between, not strict)
-            convolution.down_columns(between, rows, out[band : band + 1], not strict)
+            convolution.down_columns(between, rows, result, not strict)
         else:
             convolution.down_columns(values, rows, between, not strict)
-            convolution.along_rows(between, columns, out[band : band + 1], not strict)
+            convolution.along_rows(between, columns, result, not strict)
     return Patch(out, grid)
 
 
