@@ -1,1 +1,1 @@
-"""Train the refining network of `mtf-adaptive` on simulated pairs."""
+"""Train the refining networks of `mtf-adaptive`."""

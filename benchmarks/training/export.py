@@ -12,28 +12,27 @@ import numpy as np
 import torch
 
 from benchmarks.training.model import Network
-from landsharp.methods.adaptive.network import DEPTH, WEIGHTS
-from landsharp.methods.adaptive.network_input import INPUT_CHANNELS
-from landsharp.methods.adaptive.summary import SUMMARY_SIZE
+from landsharp.methods.adaptive.designs import AT_10_M, AT_15_M
 
-ANSWERS = Path(__file__).resolve().parents[2] / "tests" / "methods" / "pytorch_answers.npz"
+TESTS = Path(__file__).resolve().parents[2] / "tests" / "methods"
 
 
 def export(network: Network) -> None:
-    np.savez(WEIGHTS, **{name: values.numpy() for name, values in network.state_dict().items()})
+    weights = {name: values.numpy() for name, values in network.state_dict().items()}
+    np.savez(network.design.file, **weights)
     write_answers(network)
 
 
 @torch.no_grad()
 def write_answers(network: Network) -> None:
     """Three small random inputs, and the model's forward pass on them."""
-    random = np.random.default_rng(0)
-    shape = (3, INPUT_CHANNELS, 2 + 2 * DEPTH, 3 + 2 * DEPTH)
+    random, design = np.random.default_rng(0), network.design
+    shape = (3, design.inputs, 2 + 2 * design.depth, 3 + 2 * design.depth)
     features = random.standard_normal(shape, np.float32)
-    summaries = random.standard_normal((len(features), SUMMARY_SIZE), np.float32)
+    summaries = random.standard_normal((len(features), design.summary_size), np.float32)
     corrections, variances = network(torch.from_numpy(features), torch.from_numpy(summaries))
     np.savez(
-        ANSWERS,
+        TESTS / f"{design.name}_answers.npz",
         version=1,
         model_sha256=hashlib.sha256(inspect.getsource(Network).encode()).hexdigest(),
         features=features,
@@ -44,7 +43,7 @@ def write_answers(network: Network) -> None:
 
 
 if __name__ == "__main__":
-    shipped = Network()
-    with np.load(WEIGHTS) as arrays:
-        shipped.load_state_dict({name: torch.from_numpy(arrays[name]) for name in arrays})
-    write_answers(shipped)
+    for shipped in map(Network, (AT_10_M, AT_15_M)):
+        with np.load(shipped.design.file) as arrays:
+            shipped.load_state_dict({name: torch.from_numpy(arrays[name]) for name in arrays})
+        write_answers(shipped)

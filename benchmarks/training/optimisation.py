@@ -7,25 +7,24 @@ import torch
 
 from benchmarks.training.examples import Example
 from benchmarks.training.model import Network
-from landsharp.methods.adaptive.network import DEPTH
-from landsharp.methods.adaptive.network_input import INPUT_CHANNELS
+from landsharp.methods.adaptive.designs import Design
 
-BATCH, SIDE = 24, 22 + 2 * DEPTH
+BATCH, SIDE = 24, 22
 ADAM_RATE, MUON_RATE = 6e-3, 2e-2
 COVER = 0.915
 """The share of true values that two standard errors are trained to hold."""
 
 
-def train(examples: Sequence[Example], steps: int) -> Network:
+def train(design: Design, examples: Sequence[Example], steps: int) -> Network:
     torch.manual_seed(0)
     random = np.random.default_rng(0)
-    network = Network().to(memory_format=torch.channels_last)
+    network = Network(design).to(memory_format=torch.channels_last)
     matrices = [layer.weight for layer in network.hidden]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
     adam = torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
     momenta, losses = [torch.zeros_like(matrix) for matrix in matrices], []
     for step in range(steps):
-        loss, error_loss = _losses(network, *_batch(random, examples))
+        loss, error_loss = _losses(network, *_batch(random, examples, SIDE + 2 * design.depth))
         network.zero_grad()
         (loss + 0.05 * error_loss).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.3)
@@ -41,12 +40,12 @@ def train(examples: Sequence[Example], steps: int) -> Network:
 
 
 def _batch(
-    random: np.random.Generator, examples: Sequence[Example]
+    random: np.random.Generator, examples: Sequence[Example], side: int
 ) -> tuple[torch.Tensor, torch.Tensor]:
     chosen = [examples[number] for number in random.integers(len(examples), size=BATCH)]
-    corners = random.integers(len(chosen[0].pixels) - SIDE + 1, size=(BATCH, 2))
+    corners = random.integers(len(chosen[0].pixels) - side + 1, size=(BATCH, 2))
     crops = [
-        example.pixels[y : y + SIDE, x : x + SIDE]
+        example.pixels[y : y + side, x : x + side]
         for example, (y, x) in zip(chosen, corners, strict=True)
     ]
     summaries = np.array([example.summary for example in chosen])
@@ -58,15 +57,17 @@ def _batch(
 def _losses(
     network: Network, pixels: torch.Tensor, summaries: torch.Tensor
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    features = pixels[:, :INPUT_CHANNELS].to(torch.bfloat16, memory_format=torch.channels_last)
+    design, inside = network.design, slice(network.design.depth, -network.design.depth)
+    features = pixels[:, : design.inputs].to(torch.bfloat16, memory_format=torch.channels_last)
     with torch.autocast("cpu"):
         correction, variance = network(features, summaries)
-    answers = pixels[:, INPUT_CHANNELS:, DEPTH:-DEPTH, DEPTH:-DEPTH].float().contiguous()
-    errors, weights = correction - answers[:, :-1], answers[:, -1:]
-    relative_rmse = (((errors * weights) ** 2).mean((1, 2, 3)) + 0.05).sqrt()
+    answers = pixels[:, design.inputs :, inside, inside].float().contiguous()
+    wanted, true, weights = answers.split(design.subpixels, dim=1)
+    relative_rmse = ((((correction - wanted) * weights) ** 2).mean((1, 2, 3)) + 0.05).sqrt()
     # The pinball loss is least where two standard errors are the `COVER` quantile of the error.
-    excess = (errors.detach().abs() + 1e-4).log() - 0.5 * (4 * variance).log()
-    pinball = torch.maximum(COVER * excess, (COVER - 1) * excess) * (weights > 0)
+    errors = (correction.detach() - true.nan_to_num()).abs()
+    excess = (errors + 1e-4).log() - 0.5 * (4 * variance).log()
+    pinball = torch.maximum(COVER * excess, (COVER - 1) * excess) * true.isfinite() * (weights > 0)
     return relative_rmse.mean(), pinball.mean()
 
 

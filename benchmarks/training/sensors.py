@@ -1,6 +1,7 @@
 """A pair as imperfect sensors would record it, and the ground that was there."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from affine import Affine
@@ -40,10 +41,44 @@ def draw_pair(seed: int) -> ls.Pair:
         days = [day * light for day, light in zip(days, hill_shading(random, moves), strict=True)]
     truth = days[0]
     chosen = BAND_CHOICES[random.choice(3, p=[0.65, 0.2, 0.15])]
-    landsat = _landsat(random, truth, chosen, has_pan, rough)
+    landsat = _landsat(random, truth, chosen, PAN if has_pan else None, rough, sharp_share=0.12)
     partners = [_sentinel2(random, day, chosen, rough) for day in days[1:]]
     pair = ls.open_pair(landsat, partners, register=False)
     return replace(pair, truth=InMemory(ls.Patch.of(truth[chosen], FINE)))
+
+
+def draw_landsat_alone(seed: int) -> ls.Pair:
+    """A pair without Sentinel-2.
+
+    The PAN of a USGS product lies half of its pixel off the bands' edges. That of an export or of
+    Wald's protocol may lie anywhere, and most often on them.
+    """
+    random = np.random.default_rng([seed, 1])
+    rough = random.random() < 0.45
+    truth = draw_ground(random)
+    if random.random() < 0.2:
+        (truth,) = with_strips(random, [truth])
+    if random.random() < 0.3:
+        (light,) = hill_shading(random, [0])
+        truth = truth * light
+    chosen = BAND_CHOICES[random.choice(3, p=[0.65, 0.2, 0.15])]
+    east, south = random.choice([(7.5, 7.5), (0, 0), random.uniform(0, 15, 2)], p=[0.5, 0.4, 0.1])
+    pan = grids.moved(grids.refine(COARSE, 2), east, -south)
+    landsat = _landsat(random, truth, chosen, pan, rough, sharp_share=0.12 if east else 0.5)
+    pair = ls.open_pair(landsat, register=False)
+    return replace(pair, truth=InMemory(ls.Patch.of(truth[chosen], FINE)))
+
+
+def draw_real_landsat(seed: int) -> ls.Pair:
+    """A piece of the Pensacola sample. It has no truth, but one network can teach another on it."""
+    random, town = np.random.default_rng(seed), _pensacola()
+    corner = (int(random.integers(side - COARSE.width)) for side in town.grid.shape)
+    return replace(town, grid=grids.window(town.grid, *corner, *COARSE.shape))
+
+
+@cache
+def _pensacola() -> ls.Pair:
+    return ls.open_pair("sample:pensacola", register=False)
 
 
 def _scene(bands: dict[str, ls.Patch], sensor: str) -> ls.Scene:
@@ -56,7 +91,12 @@ def _misplaced(random: Random, image: np.ndarray, pixels: float) -> np.ndarray:
 
 
 def _landsat(
-    random: Random, truth: np.ndarray, chosen: list[int], has_pan: bool, rough: bool
+    random: Random,
+    truth: np.ndarray,
+    chosen: list[int],
+    pan_grid: GeoBox | None,
+    rough: bool,
+    sharp_share: float,
 ) -> ls.Scene:
     seen = truth
     if rough:
@@ -65,8 +105,9 @@ def _landsat(
         # Real Landsat has up to a fifth more local contrast than Sentinel-2 of the same ground.
         seen = seen + random.uniform(0, 0.18) * (seen - blurred(seen, random.uniform(5, 15)))
     before_move, seen = seen, _misplaced(random, seen, random.uniform(0, 0.45 if rough else 0.25))
-    # A few pairs are much sharper, as those of Wald's protocol with squares are.
-    sigma = random.uniform(0.9, 1.25) if random.random() < 0.88 else random.uniform(0.1, 0.9)
+    # Some pairs are much sharper, as those of Wald's protocol with squares are.
+    is_sharp = random.random() >= 1 - sharp_share
+    sigma = random.uniform(0.1, 0.9) if is_sharp else random.uniform(0.9, 1.25)
     noise = log_uniform(random, 2e-4, 1.5e-3)
     if rough:
         sigma = random.uniform(0.9, 1.4)
@@ -77,7 +118,7 @@ def _landsat(
     if random.random() < 0.15:
         bands[:, smooth_field(random, COARSE.width, 25) > 1] = np.nan
     patches = {BANDS[band]: ls.Patch.of(bands[band], COARSE) for band in chosen}
-    if has_pan:
+    if pan_grid is not None:
         weights = np.array([0.08, 0.52, 0.4, 0, 0, 0]) * np.exp(random.normal(0, 0.15, 6))
         if random.random() < 0.1:
             weights = np.array([0, 0.25, 0.25, 0.5, 0, 0])  # Landsat 7's PAN includes the NIR.
@@ -85,12 +126,14 @@ def _landsat(
         pan = blurred(pan, random.uniform(0.05, 0.65))
         if rough:
             pan = with_other_detail(random, pan, random.uniform(0, 0.15))
-            pan = _scanned(random, _misplaced(random, pan, random.uniform(0, 0.15)), PAN, False)
+            pan = _scanned(
+                random, _misplaced(random, pan, random.uniform(0, 0.15)), pan_grid, False
+            )
         else:
             finer = ls.resample(ls.Patch.of(pan, FINE), grids.refine(FINE, 4))
-            pan = ls.average(finer, PAN).values
+            pan = ls.average(finer, pan_grid).values
         pan = pan + random.normal(0, noise * random.uniform(1, 3), pan.shape)
-        patches["pan"] = ls.Patch.of(pan, PAN)
+        patches["pan"] = ls.Patch.of(pan, pan_grid)
     return _scene(patches, "landsat-8")
 
 
@@ -111,7 +154,8 @@ def _scanned(random: Random, image: np.ndarray, grid: GeoBox, exported: bool) ->
     if exported:
         spacing = random.uniform(0.7, 1.05, (2, 1, 1))
         places += random.uniform(0.4, 1.2) * (np.round(places / spacing) * spacing - places)
-    centres = (places + 0.5) * step - 0.5 + (grid.affine.c - FINE.affine.c) / 10
+    corner = np.array([FINE.affine.f - grid.affine.f, grid.affine.c - FINE.affine.c]) / 10
+    centres = (places + 0.5) * step - 0.5 + corner[:, None, None]
     back = np.tensordot(turn.T, centres - middle, 1) / step + count / 2
     scanned = (ndimage.map_coordinates(band, scan, mode="nearest") for band in image)
     return np.array([ndimage.map_coordinates(band, back, mode="nearest") for band in scanned])

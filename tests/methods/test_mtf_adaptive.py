@@ -11,6 +11,7 @@ from scipy.stats import gmean
 
 import landsharp as ls
 from landsharp.errors import collect_warnings
+from landsharp.methods.adaptive.stage import UPSAMPLER
 from scenes import block_means, chart_corner, edited, observed, rmse
 
 # ATPRK's error in each case, and the best published rival's ratio to it, from the cases' README.
@@ -27,6 +28,11 @@ TRUTH_CASES = {
 @pytest.fixture(scope="module")
 def corner():
     return observed(chart_corner())
+
+
+@pytest.fixture(scope="module")
+def alone(corner):
+    return replace(corner, sentinel2=(), registrations=())
 
 
 def test_it_is_the_default_and_adaptive_can_be_told_to_be_it(corner):
@@ -53,11 +59,34 @@ def test_it_does_not_sharpen_what_no_optics_blurred():
     assert ours.mean() < atprk.mean()
 
 
-def test_the_pan_alone_gives_15_m_and_loses_nothing_on_the_way_to_10_m(corner):
-    alone = replace(corner, sentinel2=(), registrations=())
+def test_the_pan_alone_gives_15_m_and_loses_nothing_on_the_way_to_10_m(corner, alone):
     assert ls.fuse(alone).rio.resolution() == (15, -15)
     direct = ls.fuse(alone, resolution=10).values
     np.testing.assert_allclose(direct, ls.fuse(corner, "mtf-adaptive:covariates=pan"), atol=1e-6)
+
+
+def test_the_15_m_result_is_as_good_as_the_10_m_one_averaged(alone):
+    truth = ls.average(alone.truth.read(), alone.nested_grid).values
+    fitted = ls.fit(alone)
+    averaged = ls.resample(fitted.at_10_m.read(), fitted.grid, UPSAMPLER).values
+    first = fitted.first_estimate(alone.inputs(alone.grid, fitted.halo)).image.crop(fitted.grid)
+    own = rmse(fitted.read().values, truth).mean()
+    assert own < 1.02 * rmse(averaged, truth).mean()
+    assert own < 0.985 * rmse(first.values, truth).mean()
+
+
+def test_at_15_m_landsats_optics_give_landsat_back_and_the_errors_hold_the_truth(alone):
+    image, error = (ls.fuse(alone, layer=layer).values for layer in ("image", "uncertainty"))
+    landsat, inner = alone.original.read().values, np.s_[:, 3:-3, 3:-3]
+
+    def mismatch(values):
+        blurred = ndimage.gaussian_filter(values, 11 / 15, axes=(1, 2))
+        return rmse(block_means(blurred, 2)[inner], landsat[inner]).mean()
+
+    assert mismatch(image) < 0.5 * mismatch(ls.fuse(alone, "adaptive").values)
+    assert abs(image.mean(axis=(1, 2)) - landsat.mean(axis=(1, 2))).max() < 5e-4
+    truth = ls.average(alone.truth.read(), alone.nested_grid).values
+    assert 0.88 < np.mean(abs(image - truth) < 2 * error) < 0.98
 
 
 @settings(max_examples=3)
@@ -71,9 +100,11 @@ def test_brighter_inputs_give_a_brighter_result_and_nothing_else(corner, factor)
     np.testing.assert_allclose(brighter / factor, ls.fuse(corner).values, atol=2e-4)
 
 
-def test_the_steps_add_up_to_the_result(corner):
-    fitted = ls.fit(corner)
-    steps = fitted.steps(corner.inputs(corner.grid, fitted.halo))
+@pytest.mark.parametrize("scenes", ["corner", "alone"])
+def test_the_steps_add_up_to_the_result(request, scenes):
+    pair = request.getfixturevalue(scenes)
+    fitted = ls.fit(pair)
+    steps = fitted.steps(pair.inputs(pair.grid, fitted.halo))
     images = {step.title: step.image.crop(fitted.grid).values for step in steps}
     total = images["First estimate"] + images["Learnt correction"]
     np.testing.assert_allclose(total, fitted.read().values, atol=1e-6)
@@ -124,6 +155,8 @@ def test_featureless_water_shows_no_grid(corner):
     landsat, sentinel2 = (edited(scene, calm) for scene in (corner.landsat, *corner.sentinel2))
     water = ls.fuse(replace(corner, landsat=landsat, sentinel2=(sentinel2,))).values[:, :, :90]
     np.testing.assert_allclose(water, 0.02, atol=1e-6)
+    water = ls.fuse(replace(corner, landsat=landsat, sentinel2=(), registrations=())).values
+    np.testing.assert_allclose(water[:, :, :60], 0.02, atol=1e-6)
 
 
 def test_a_sharpened_index_does_not_overshoot_its_range(chart):

@@ -29,6 +29,7 @@ def every_spelling():
 
 
 SPECS = list(every_spelling())
+ALONE = "Landsat alone"
 COHERENT = [s for s in SPECS if s.startswith(("atprk", "adaptive")) and "psf=" not in s]
 without_water = pytest.mark.filterwarnings("ignore:.*has too little open water")
 
@@ -60,9 +61,16 @@ def constant(gappy):
     return replace(gappy, landsat=scenes[0], sentinel2=(scenes[1],))
 
 
-@pytest.mark.parametrize("spec", SPECS)
+def fit_to(pair, spec):
+    """The default method has other code for Landsat alone, so `ALONE` stands for that."""
+    if spec == ALONE:
+        return ls.fit(replace(pair, sentinel2=(), registrations=()))
+    return ls.fit(pair, spec)
+
+
+@pytest.mark.parametrize("spec", [*SPECS, ALONE])
 def test_tiles_equal_the_whole(gappy, spec):
-    fitted = ls.fit(gappy, spec)
+    fitted = fit_to(gappy, spec)
     raster = fitted.on(fitted.grid, uncertainty=fitted.method.has_uncertainty, reliance=True)
     whole = raster.read()
     for window in grids.tiles(raster.grid, 67):
@@ -71,9 +79,9 @@ def test_tiles_equal_the_whole(gappy, spec):
         np.testing.assert_allclose(tile[-1], expected[-1], atol=1e-3)
 
 
-@pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.parametrize("spec", [*SPECS, ALONE])
 def test_the_result_is_valid_where_landsat_is_and_in_all_bands_alike(gappy, spec):
-    result = ls.fit(gappy, spec).read()
+    result = fit_to(gappy, spec).read()
     landsat = ls.resample(gappy.original.read(), result.grid, Nearest())
     assert 0.7 < landsat.valid.mean() < 0.95
     np.testing.assert_array_equal(np.isfinite(result.values), np.isfinite(landsat.values))
@@ -81,9 +89,9 @@ def test_the_result_is_valid_where_landsat_is_and_in_all_bands_alike(gappy, spec
 
 
 @without_water
-@pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.parametrize("spec", [*SPECS, ALONE])
 def test_a_constant_image_stays_constant(constant, spec):
-    result = ls.fit(constant, spec).read()
+    result = fit_to(constant, spec).read()
     assert result.valid.mean() > 0.7
     # The OLI weights sum to 1.0009.
     np.testing.assert_allclose(result.values[:, result.valid], 0.2, atol=2e-4)
@@ -128,10 +136,10 @@ def test_a_fit_travels_as_numbers(chart, name):
 
 
 @without_water
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", [*METHODS, ALONE])
 def test_a_few_pixels_are_enough(name):
     tiny = ls.open_pair("sample:chart", bbox=(501_000, 4_198_000, 501_090, 4_198_060))
-    assert np.isfinite(ls.fuse(tiny, name).values).all()
+    assert np.isfinite(fit_to(tiny, name).read().values).all()
 
 
 def test_landsat_cloud_is_sharpened_but_not_fitted(gappy):

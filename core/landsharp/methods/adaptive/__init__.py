@@ -5,9 +5,10 @@ docs/reference/adaptive.md has the equations.
 To follow the code, read `optics.py` or `squares.py` for the
 steps of each method, then `guides.py` and `stage.py` for those that they share.
 
-`mtf-adaptive` ends with a learnt correction. `plain_network.py` says what its network computes,
-and `network_input.py` and `summary.py` what the network is given. `network.py`, `layers.py` and
-`correction.py` are the fast form of it.
+`mtf-adaptive` ends with a learnt correction, by one of the two networks in `designs.py`.
+`plain_network.py` says what they compute, and `summary.py` what they are told of the scene. What
+they are told of each pixel is in `network_input.py` for 10 m, and in `pan_input.py` for 15 m.
+`network.py`, `layers.py` and `correction.py` are the fast form of them.
 
 The words used throughout:
 

@@ -1,4 +1,4 @@
-"""The compiled loops that fill the network's input channels.
+"""The compiled loops that fill the 10 m network's input channels.
 
 The images that they read cover a whole tile. What they write covers only a window of the tile,
 whose first Landsat pixel is at row `top` and column `left`.
@@ -6,11 +6,12 @@ whose first Landsat pixel is at row `top` and column `left`.
 
 import numpy as np
 
+from landsharp.methods.adaptive.designs import AT_10_M
 from landsharp.rasters.compiled import compiled
 from landsharp.rasters.patch import Array
 
-RATIO = 3
-"""The network works on 3 × 3 *subpixels* of 10 m in each 30 m Landsat pixel."""
+RATIO = AT_10_M.ratio
+"""That network works on 3 × 3 *subpixels* of 10 m in each 30 m Landsat pixel."""
 SUBPIXELS = RATIO * RATIO
 
 

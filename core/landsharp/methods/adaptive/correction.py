@@ -3,66 +3,103 @@
 The numbers in brackets are the equations of docs/reference/adaptive.md.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from landsharp.methods.adaptive.channels import RATIO, SUBPIXELS
-from landsharp.methods.adaptive.network import DEPTH
-from landsharp.methods.adaptive.network_input import CANDIDATES, NetworkInput
+from landsharp.methods.adaptive.designs import Design
+from landsharp.methods.adaptive.network import run_network
 from landsharp.rasters.compiled import compiled
+from landsharp.rasters.convolution import interleave
 from landsharp.rasters.patch import Array
-
-FIRST_GAIN = SUBPIXELS
-FIRST_ERROR_TERM = FIRST_GAIN + CANDIDATES
-"""The network's output channels are, in order: a correction for each subpixel, a gain for each
-candidate detail, and the logarithms of the terms of the error's variance. The first of those
-terms is a constant, and each of the others multiplies the square of a candidate."""
+from landsharp.rasters.vectors import PIXELS, load, store
 
 
-def add_correction(
-    features: NetworkInput, outputs: Array, image: Array, top: int, left: int
-) -> None:
-    """Add the correction to `image`, one band on the fine grid, in place. (11)
+class NetworkInput(NamedTuple):
+    """The features of one band, and what turns the outputs back into the band's unit.
 
-    `top` and `left` are the fine row and column at which the area of `outputs` begins.
+    The images have a margin of `design.depth` pixels.
     """
-    # On featureless water the network's small constant errors would show as a faint grid.
-    spread = features.spread * features.texture
-    _add_correction(features.values, spread, outputs, DEPTH, image, top, left)
+
+    design: Design
+    values: Array
+    """(y, channel, x). Each row is padded to whole vectors."""
+    summary: Array
+    """The numbers that describe the band over the whole scene."""
+    spread: Array
+    """(y, x): the local spread by which the features were divided, in the band's own unit."""
+    texture: Array
+    """(y, x): 0 on featureless ground, and near 1 wherever there is detail."""
+
+    @property
+    def width(self) -> int:
+        """Of the area inside the margin."""
+        return int(self.spread.shape[1]) - 2 * self.design.depth
+
+    def outputs(self, count: int) -> Array:
+        return run_network(self.design, self.values, self.summary, self.width, count)
+
+
+def add_correction(features: NetworkInput, image: Array, top: int, left: int) -> None:
+    """Add the network's correction to `image`, one band on the fine grid, in place. (11)
+
+    `top` and `left` are the fine row and column at which the area inside the margin begins.
+    """
+    design = features.design
+    outputs = features.outputs(design.first_error_term)
+    _add_correction(
+        *(features.values, features.spread, features.texture, outputs),
+        *(design.ratio, design.depth, image, top, left),
+    )
 
 
 @compiled
 def _add_correction(
-    features: Array, spread: Array, outputs: Array, margin: int, image: Array, top: int, left: int
+    features: Array,
+    spread: Array,
+    texture: Array,
+    outputs: Array,
+    ratio: int,
+    margin: int,
+    image: Array,
+    top: int,
+    left: int,
 ) -> None:
-    width = spread.shape[1] - 2 * margin
-    lines = np.empty((RATIO, width), np.float32)
-    for y in range(len(outputs)):
-        scale = spread[y + margin, margin:]
-        for row in range(RATIO):
-            for column in range(RATIO):
-                subpixel, line = RATIO * row + column, lines[column]
-                own = outputs[y, subpixel]
-                for x in range(width):
-                    line[x] = own[x]
-                for candidate in range(CANDIDATES):
-                    gain = outputs[y, FIRST_GAIN + candidate]
-                    detail = features[y + margin, candidate * SUBPIXELS + subpixel, margin:]
-                    for x in range(width):
-                        line[x] += gain[x] * detail[x]
-            target = image[top + RATIO * y + row, left:]
-            for x in range(width):
-                for column in range(RATIO):
-                    target[RATIO * x + column] += scale[x] * lines[column, x]
+    height, channels, padded = outputs.shape
+    width, subpixels = spread.shape[1] - 2 * margin, ratio * ratio
+    scale, phases = np.zeros(padded, np.float32), np.empty((ratio, padded), np.float32)
+    line = np.empty(ratio * width, np.float32)
+    for y in range(height):
+        # On featureless water the network's small constant errors would show as a faint grid.
+        spreads, textures = spread[y + margin, margin:], texture[y + margin, margin:]
+        for x in range(width):
+            scale[x] = spreads[x] * textures[x]
+        for row in range(ratio):
+            for column in range(ratio):
+                subpixel = ratio * row + column
+                for x in range(0, width, PIXELS):
+                    total = load(outputs, (y, subpixel, x))
+                    for candidate in range(channels - subpixels):
+                        place = (y + margin, candidate * subpixels + subpixel, x + margin)
+                        total += load(outputs, (y, subpixels + candidate, x)) * load(
+                            features, place
+                        )
+                    store(phases, (column, x), total * load(scale, (x,)))
+            interleave(phases, line)
+            target = image[top + ratio * y + row, left:]
+            for x in range(len(line)):
+                target[x] += line[x]
 
 
-def standard_error(features: NetworkInput, outputs: Array) -> Array:
-    """The standard error of one band on the fine grid, over the area of `outputs`. (12)"""
-    spread = features.spread[DEPTH:-DEPTH, DEPTH:-DEPTH]
-    height, width = spread.shape
-    columns = slice(DEPTH, DEPTH + width)
-    details = features.values[DEPTH:-DEPTH, : CANDIDATES * SUBPIXELS, columns]
-    details = details.reshape(height, CANDIDATES, SUBPIXELS, width)
-    terms = np.exp(outputs[:, FIRST_ERROR_TERM : FIRST_ERROR_TERM + 1 + CANDIDATES, :width])
+def standard_error(features: NetworkInput) -> Array:
+    """The standard error of one band on the fine grid, over the area inside the margin. (12)"""
+    design, width = features.design, features.width
+    inside, count, ratio = slice(design.depth, -design.depth), design.candidates, design.ratio
+    spread = features.spread[inside, inside]
+    details = features.values[inside, : count * design.subpixels, design.depth :][..., :width]
+    details = details.reshape(len(spread), count, design.subpixels, width)
+    logarithms = features.outputs(design.outputs)[:, design.first_error_term :, :width]
+    terms = np.exp(logarithms[:, : 1 + count])
     variance = terms[:, :1] + (terms[:, 1:, None] * details**2).sum(axis=1)
-    subpixels = (spread[:, None] * np.sqrt(variance)).reshape(height, RATIO, RATIO, width)
-    return subpixels.transpose(0, 1, 3, 2).reshape(RATIO * height, RATIO * width)
+    subpixels = (spread[:, None] * np.sqrt(variance)).reshape(-1, ratio, ratio, width)
+    return subpixels.transpose(0, 1, 3, 2).reshape(-1, ratio * width)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from landsharp.methods.adaptive.channels import RATIO
 from landsharp.methods.adaptive.guides import Guides
 from landsharp.methods.adaptive.optics import FittedThroughOptics
 from landsharp.methods.adaptive.squares import FittedThroughSquares
@@ -38,13 +37,13 @@ class _LocalRegression(Method):
         return super().obstacle(pair)
 
     def _through_squares(self, pair: Pair) -> Fitted:
-        return FittedThroughSquares(self, pair, self._guides(pair, pair.ratio))
+        return FittedThroughSquares(self, pair, self._guides(pair))
 
     def _through_optics(self, pair: Pair) -> Fitted:
-        return FittedThroughOptics(self, pair, self._guides(pair, RATIO))
+        return FittedThroughOptics(self, pair, self._guides(pair))
 
-    def _guides(self, pair: Pair, ratio: int) -> Guides:
-        return Guides(pair, self.covariates != "sentinel2", self.uses_sentinel2(pair), ratio)
+    def _guides(self, pair: Pair) -> Guides:
+        return Guides(pair, self.covariates != "sentinel2", self.uses_sentinel2(pair), pair.ratio)
 
 
 @dataclass(frozen=True)

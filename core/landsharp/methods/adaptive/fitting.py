@@ -11,7 +11,7 @@ import numpy as np
 
 from landsharp.methods.adaptive.blur import best_variance
 from landsharp.methods.adaptive.gains import MISFIT_FLOOR, Prior
-from landsharp.methods.adaptive.stage import Block, Stage, coarse_view
+from landsharp.methods.adaptive.stage import Block, Stage
 from landsharp.rasters.patch import Array
 
 FULL_TRUST = 0.05
@@ -91,17 +91,22 @@ def _sums_of_products(blocks: Sequence[Block], variance: float) -> tuple[Array, 
     total = sum(group.count for group in blocks[0].groups) + blocks[0].bands.count
     sums, pixels = np.zeros((patterns, total, total)), np.zeros(patterns)
     for block in blocks:
-        view = coarse_view(block, variance)
-        details = view.details.reshape(total, -1)
+        view = block.view(variance)
         # Cloudy and nodata pixels must stay out of the sums. They are labelled with a number
         # that no pattern has, and the loop below stops short of it.
-        found = np.where(block.learnable, view.patterns, patterns).ravel()
-        for pattern in np.flatnonzero(np.bincount(found)[:patterns]):
-            chosen = np.compress(found == pattern, details, axis=1)
+        found = np.where(block.learnable, view.patterns, patterns)
+        for pattern in np.flatnonzero(np.bincount(found.ravel())[:patterns]):
+            chosen = _where(found == pattern, view.details)
             precise = chosen.astype(float)
             sums[pattern] += precise @ precise.T
             pixels[pattern] += chosen.shape[1]
     return sums, pixels
+
+
+def _where(chosen: Array, images: Array) -> Array:
+    """The `chosen` pixels, as (image, pixel). This is much faster than `images[:, chosen]`."""
+    flat = images.reshape(len(images), -1)
+    return flat if chosen.all() else np.compress(chosen.ravel(), flat, axis=1)
 
 
 def _covariances_by_pattern(sums: Array, pixels: Array) -> Array:
@@ -155,16 +160,19 @@ def _tolerance(stage: Stage, blocks: Sequence[Block], pattern: int) -> Array:
     plain_misfit, local_misfit, variance = np.zeros((3, len(plain_gains)))
     pixels = 0
     for block in blocks:
-        view = coarse_view(block, stage.blur)
+        view = block.view(stage.blur)
         used = (view.patterns == pattern) & block.learnable
-        local_misfit += stage.fit_locally(block, view).unexplained.values[:, used].sum(axis=1)
-        standardised = view.details[:, used] * stage.scales[:, None]
+        standardised = _where(used, view.details) * stage.scales[:, None]
         covariates, bands = standardised[:count], standardised[count:]
         plain_misfit += ((bands - plain_gains @ covariates) ** 2).sum(axis=1)
         variance += (bands**2).sum(axis=1)
         pixels += int(used.sum())
+    fits_closely = plain_misfit < 0.1 * variance
+    for block in blocks if fits_closely.any() else ():
+        view = block.view(stage.blur)
+        used = (view.patterns == pattern) & block.learnable
+        local_misfit += _where(used, stage.fit_locally(block, view).unexplained.values).sum(axis=1)
     local_misfit *= stage.scales[count:] ** 2
     as_good = plain_misfit + MISFIT_FLOOR * variance < CHANCE_ADVANTAGE * local_misfit
-    fits_closely = plain_misfit < 0.1 * variance
     usual = plain_misfit / max(pixels, 1)
     return np.where(as_good & fits_closely, 3 * usual, 0).astype(np.float32)

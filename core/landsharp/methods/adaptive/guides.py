@@ -9,6 +9,7 @@ from landsharp.methods.adaptive.stage import UPSAMPLER, Block, Stage, averaging_
 from landsharp.pairing.inputs import Inputs
 from landsharp.pairing.pair import Pair
 from landsharp.rasters import grids
+from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.resampling import average, resample
 
@@ -122,6 +123,31 @@ def _with_root_and_slopes(pan: Patch) -> Patch:
     The root lets the regression follow a band that is not linear in the PAN. The gradients let it
     follow a band that is slightly displaced, since a small shift adds a multiple of the gradient.
     """
-    values = pan.values[0]
-    slopes = np.where(pan.valid, np.nan_to_num(np.gradient(values)), np.nan)
-    return pan.like(np.stack([values, np.sqrt(np.maximum(values, 1e-4)), *slopes]))
+    covariates = np.empty((len(PAN_ALONE), *pan.grid.shape), np.float32)
+    _fill_root_and_slopes(pan.values[0], covariates)
+    return Patch(covariates, pan.grid)
+
+
+@compiled
+def _fill_root_and_slopes(pan: Array, out: Array) -> None:
+    """As with `np.gradient`, the slopes are one-sided at the edges. Beside a gap they are 0."""
+    height, width = pan.shape
+    padded = np.zeros(width + 2, np.float32)
+    for y in range(height):
+        row, above, below = pan[y], pan[max(y - 1, 0)], pan[min(y + 1, height - 1)]
+        same, roots, south, east = out[0, y], out[1, y], out[2, y], out[3, y]
+        half = np.float32(0.5 if 0 < y < height - 1 else 1)
+        for x in range(width):
+            same[x] = padded[x + 1] = row[x]
+        for x in range(width):
+            roots[x] = np.sqrt(np.float32(1e-4) if row[x] < np.float32(1e-4) else row[x])
+        for x in range(width):
+            south[x] = _slope(half * (below[x] - above[x]), row[x])
+        for x in range(width):
+            east[x] = _slope(np.float32(0.5) * (padded[x + 2] - padded[x]), row[x])
+        east[0], east[-1] = _slope(row[1] - row[0], row[0]), _slope(row[-1] - row[-2], row[-1])
+
+
+@inner_loop
+def _slope(difference: np.float32, centre: np.float32) -> np.float32:
+    return centre if np.isnan(centre) else np.float32(0) if np.isnan(difference) else difference

@@ -51,22 +51,30 @@ def grouped(weights: Array) -> Array:
 
 
 @inner_loop
-def mix(weights: Array, source: Array, start: int, out: Array, x: int, add: bool) -> None:
-    """A 1 × 1 layer for the vector of pixels that begins at `source[:, start]`.
-
-    The result is written at `out[:, x]`, or with `add` is added to what is there.
-    `weights` are `grouped`, so that a group's six running sums stay in registers.
-    """
+def mix(weights: Array, biases: Array, source: Array, start: int, out: Array, x: int) -> None:
+    """A 1 × 1 layer, from the vector of pixels at `source[:, start]` to that at `out[:, x]`."""
     for group in range(len(weights)):
-        w = weights[group]
-        a = b = c = d = e = f = repeated(0)
-        for k in range(np.uint64(len(source))):
-            pixels = load(source, (k, start))
-            a, b, c = a + w[k, 0] * pixels, b + w[k, 1] * pixels, c + w[k, 2] * pixels
-            d, e, f = d + w[k, 3] * pixels, e + w[k, 4] * pixels, f + w[k, 5] * pixels
-        for member, total in enumerate((a, b, c, d, e, f)):
-            place = (6 * group + member, x)
-            store(out, place, total + load(out, place) if add else total)
+        for member, total in enumerate(_group_sums(weights[group], source, start)):
+            store(out, (6 * group + member, x), total + biases[6 * group + member])
+
+
+@inner_loop
+def add_mix(weights: Array, source: Array, x: int, out: Array) -> None:
+    """Add a 1 × 1 layer without biases to the vector of pixels at `out[:, x]`."""
+    for group in range(len(weights)):
+        for member, total in enumerate(_group_sums(weights[group], source, x)):
+            store(out, (6 * group + member, x), total + load(out, (6 * group + member, x)))
+
+
+@inner_loop
+def _group_sums(w: Array, source: Array, start: int) -> tuple[Vector, ...]:
+    """The outputs of one group of `grouped` weights. Their six running sums stay in registers."""
+    a = b = c = d = e = f = repeated(0)
+    for k in range(np.uint64(len(source))):
+        pixels = load(source, (k, start))
+        a, b, c = a + w[k, 0] * pixels, b + w[k, 1] * pixels, c + w[k, 2] * pixels
+        d, e, f = d + w[k, 3] * pixels, e + w[k, 4] * pixels, f + w[k, 5] * pixels
+    return a, b, c, d, e, f
 
 
 @inner_loop
@@ -96,8 +104,10 @@ def gather_row(dealt: Array, out: Array) -> None:
 
 
 @inner_loop
-def residual_layer(weights: Array, biases: Array, rows: Array, top: int, work: Array) -> None:
-    """Add a rectified 3 × 3 convolution to four dealt rows, in place.
+def residual_layer(
+    weights: Array, biases: Array, rows: Array, top: int, width: int, work: Array
+) -> None:
+    """Add a rectified 3 × 3 convolution to the first `width` pixels of four dealt rows, in place.
 
     `rows` is a ring buffer: row y is `rows[y % len(rows)]`, padded with one spare vector. Six rows
     from `top` on are read. Each result is stored one pixel up and to the left of its centre, where
@@ -105,11 +115,14 @@ def residual_layer(weights: Array, biases: Array, rows: Array, top: int, work: A
     (term down, term across, channel, `PIXELS`).
     """
     terms, mixed = work[0], work[1]
-    for square in range(0, rows.shape[3] - PIXELS, PIXELS):
+    for square in range(0, -(-width // SQUARE), PIXELS):
         _into_terms(rows, top, square, terms)
         for i in range(TERMS):
             for j in range(TERMS):
-                mix(weights[i, j], terms[i, j], 0, mixed[i, j], 0, False)
+                for group in range(weights.shape[2]):
+                    totals = _group_sums(weights[i, j, group], terms[i, j], 0)
+                    for member, total in enumerate(totals):
+                        store(mixed, (i, j, 6 * group + member, 0), total)
         _add_from_terms(mixed, biases, rows, top, square)
 
 

@@ -1,30 +1,21 @@
-"""Run the small convolutional network that refines `mtf-adaptive`.
+"""Run the small convolutional networks that refine `mtf-adaptive`.
 
 This is the fast form of `plain_network.py`, which is the one to read first. `benchmarks/training`
 writes the weights. Images here are (y, channel, x), so that the rows which a convolution reads lie
 together in memory.
 """
 
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from landsharp.methods.adaptive import layers
+from landsharp.methods.adaptive.designs import Design, stored_weights
 from landsharp.methods.adaptive.layers import SQUARE, TERMS
 from landsharp.rasters.compiled import compiled, inner_loop
 from landsharp.rasters.patch import Array
 from landsharp.rasters.vectors import PIXELS
-
-WEIGHTS = Path(__file__).with_name("network.npz")
-WIDTH, DEPTH = 24, 2
-"""The numbers of hidden channels and of 3 × 3 layers. Each layer looks one pixel further."""
-OUTPUTS = 18
-"""Nine corrections, three gains and four terms of the error. Two unused channels make it a
-multiple of six, as `layers.mix` needs."""
-HELD_ROWS = SQUARE * (DEPTH + 1)
-"""The rows of hidden channels that are in use at any one time."""
 
 
 class Convolution(NamedTuple):
@@ -33,49 +24,44 @@ class Convolution(NamedTuple):
     biases: Array
 
 
-@cache
-def stored_weights() -> dict[str, Array]:
-    """The trained weights, under the names that PyTorch gave them."""
-    with np.load(WEIGHTS) as arrays:
-        return dict(arrays)
-
-
-def _layers_for(summary: Array) -> tuple[list[Convolution], Convolution, Convolution]:
+def _layers_for(
+    design: Design, summary: Array
+) -> tuple[list[Convolution], Convolution, Convolution]:
     """The hidden layers, the last layer and the direct one, for a band with this `summary`.
 
     The summary scales and shifts each channel. That is folded into the weights and biases here, so
     it costs nothing for each pixel.
     """
-    stored = stored_weights()
+    stored, outputs = stored_weights(design), design.outputs
     code = np.tanh(stored["summary.0.weight"] @ summary + stored["summary.0.bias"])
     settings = stored["summary.2.weight"] @ code + stored["summary.2.bias"]
     hidden = []
-    for number, (scale, shift) in enumerate(settings[:-OUTPUTS].reshape(DEPTH + 1, 2, WIDTH)):
+    for number, (scale, shift) in enumerate(settings[:-outputs].reshape(-1, 2, design.width)):
         weights, biases = stored[f"hidden.{number}.weight"], stored[f"hidden.{number}.bias"]
         factor = 1 + scale
         hidden.append(Convolution(weights * factor[:, None, None, None], biases * factor + shift))
-    last = Convolution(stored["last.weight"], stored["last.bias"] + settings[-OUTPUTS:])
-    return hidden, last, Convolution(stored["direct.weight"], np.zeros(OUTPUTS))
+    last = Convolution(stored["last.weight"], stored["last.bias"] + settings[-outputs:])
+    return hidden, last, Convolution(stored["direct.weight"], np.zeros(outputs))
 
 
-def run_network(features: Array, summary: Array, count: int = OUTPUTS) -> Array:
-    """The first `count` outputs, a multiple of six, for the pixels inside a margin of `DEPTH`.
+def run_network(design: Design, features: Array, summary: Array, width: int, count: int) -> Array:
+    """The first `count` outputs, a multiple of six, inside a margin of the network's depth.
 
-    The width of `features` is a multiple of `PIXELS`. The outputs are as wide, and so end in
-    2 × `DEPTH` meaningless columns.
+    The rows of `features` are padded to a multiple of `PIXELS`, and so are those of the outputs.
+    Only their first `width` pixels mean anything.
     """
-    height, _, width = features.shape
-    outputs = np.empty((height - 2 * DEPTH, count, width), np.float32)
-    _run(features, *_arranged(tuple(summary.tolist()), count), outputs)
+    height = len(features) - 2 * design.depth
+    outputs = np.empty((height, count, -(-width // PIXELS) * PIXELS), np.float32)
+    _run(features, *_arranged(design, tuple(summary.tolist()), count), width, outputs)
     return outputs
 
 
 @lru_cache(maxsize=32)
 def _arranged(
-    summary: tuple[float, ...], count: int
+    design: Design, summary: tuple[float, ...], count: int
 ) -> tuple[Convolution, Convolution, Convolution, Array]:
     """The weights in the order that `_run` reads them. Cached, as all tiles of a band share it."""
-    (first, *deeper), last, direct = _layers_for(np.array(summary, np.float32))
+    (first, *deeper), last, direct = _layers_for(design, np.array(summary, np.float32))
     return (
         Convolution(layers.grouped(first.weights[..., 0, 0]), first.biases),
         Convolution(
@@ -94,42 +80,45 @@ def _run(
     deeper: Convolution,
     last: Convolution,
     direct: Array,
+    wanted: int,
     out: Array,
 ) -> None:
-    """Run all layers in one pass down the image, four rows at a time.
+    """Run all layers in one pass down the image, four rows at a time, for `wanted` columns.
 
     Each layer follows four rows behind the one before, so its input is still in the processor's
     cache, and the hidden channels of the whole image are never stored.
     """
     height, channels, width = features.shape
-    # The direct layer reads `DEPTH` values past the end of each channel. A spare channel keeps
+    depth, hidden = deeper.biases.shape
+    # The direct layer reads `depth` values past the end of each channel. A spare channel keeps
     # that inside the allocation.
     given = np.zeros((channels + 1, width), np.float32)[:channels]
     squares = -(-width // (SQUARE * PIXELS)) * PIXELS
-    row = np.zeros((WIDTH, SQUARE * squares), np.float32)
-    state = np.zeros((HELD_ROWS, WIDTH, SQUARE, squares + PIXELS), np.float32)
-    work = np.empty((2, TERMS, TERMS, WIDTH, PIXELS), np.float32)
-    for top in range(0, len(out) + SQUARE * DEPTH, SQUARE):
+    # The first layer leaves the end of its row as it is, so the last layer needs another row.
+    row = np.zeros((hidden, SQUARE * squares), np.float32)
+    gathered = np.empty_like(row)
+    state = np.zeros((SQUARE * (depth + 1), hidden, SQUARE, squares + PIXELS), np.float32)
+    work = np.empty((2, TERMS, TERMS, hidden, PIXELS), np.float32)
+    for top in range(0, len(out) + SQUARE * depth, SQUARE):
         for y in range(top, top + SQUARE):
             _fetch(features[min(y, height - 1)].ravel(), given.ravel())
-            _fill(row, first.biases)
             for x in range(0, width, PIXELS):
-                layers.mix(first.weights, given, x, row, x, True)
-            layers.deal_row(row, state[y % HELD_ROWS])
-            if DEPTH <= y < height - DEPTH:
-                _fill(out[y - DEPTH], last.biases)
-                for x in range(0, width, PIXELS):
-                    layers.mix(direct, given, x + DEPTH, out[y - DEPTH], x, True)
+                layers.mix(first.weights, first.biases, given, x, row, x)
+            layers.deal_row(row, state[y % len(state)])
+            if depth <= y < height - depth:
+                for x in range(0, wanted, PIXELS):
+                    layers.mix(direct, last.biases, given, x + depth, out[y - depth], x)
         behind = top
-        for layer in range(DEPTH):
+        for layer in range(depth):
             behind -= SQUARE
             if behind >= 0:
                 weights, biases = deeper.weights[layer], deeper.biases[layer]
-                layers.residual_layer(weights, biases, state, behind, work)
+                needed = wanted + 2 * (depth - 1 - layer)
+                layers.residual_layer(weights, biases, state, behind, needed, work)
         for y in range(max(behind, 0), min(behind + SQUARE, len(out))):
-            layers.gather_row(state[y % HELD_ROWS], row)
-            for x in range(0, width, PIXELS):
-                layers.mix(last.weights, row, x, out[y], x, True)
+            layers.gather_row(state[y % len(state)], gathered)
+            for x in range(0, wanted, PIXELS):
+                layers.add_mix(last.weights, gathered, x, out[y])
 
 
 @inner_loop
@@ -137,9 +126,3 @@ def _fetch(source: Array, out: Array) -> None:
     """Copy a row into the cache in order, which is much faster than a layer's scattered reads."""
     for x in range(len(out)):
         out[x] = source[x]
-
-
-@inner_loop
-def _fill(row: Array, biases: Array) -> None:
-    for channel in range(len(row)):
-        row[channel] = biases[channel]

@@ -1,4 +1,7 @@
-"""The network's input: the features that describe each Landsat pixel of one band.
+"""The 10 m network's input: the features that describe each Landsat pixel of one band.
+
+The first channels hold three candidates for the band's fine detail, with nine subpixels each: the
+detail from the local regression, that of the twin, and that of the PAN.
 
 Everything is divided by the local spread, so the network treats faint and strong detail, and a
 reflectance and an index, alike.
@@ -19,33 +22,20 @@ from landsharp.methods.adaptive.channels import (
     put_channel,
     put_subpixels,
 )
-from landsharp.methods.adaptive.network import DEPTH
+from landsharp.methods.adaptive.correction import NetworkInput
+from landsharp.methods.adaptive.designs import AT_10_M
 from landsharp.methods.adaptive.stage import Injection
+from landsharp.methods.adaptive.summary import SceneSummary
 from landsharp.methods.adaptive.twins import NEAR, Roles, match_twins, zero_for_nan
 from landsharp.rasters import grids
 from landsharp.rasters.kernels import Filter
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.vectors import PIXELS
 
-CANDIDATES = 3
-"""The first channels hold three candidates for the band's fine detail, with nine subpixels each:
-the detail from the local regression, that of the twin, and that of the PAN."""
-INPUT_CHANNELS = CANDIDATES * SUBPIXELS + 17
 WIDE = Filter((1, 2, 3, 3, 3, 2, 1))
 LEAST_VARIANCE = 0.003
 """Added to every local variance, as a share of the scene's. Without it, dividing by the spread
 would magnify the noise of still water."""
-
-
-class NetworkInput(NamedTuple):
-    """The features of one band, and what turns the outputs back into the band's unit."""
-
-    values: Array
-    """(y, channel, x), with a margin of `DEPTH` pixels. Zeros pad each row to whole vectors."""
-    spread: Array
-    """(y, x): the local spread by which the features were divided, in the band's own unit."""
-    texture: Array
-    """(y, x): 0 on featureless ground, and near 1 wherever there is detail."""
 
 
 class _Candidate(NamedTuple):
@@ -58,7 +48,7 @@ class _Candidate(NamedTuple):
 
 
 class Describer:
-    """Makes the `NetworkInput` of each band, over `area` and a margin of `DEPTH` pixels.
+    """Makes the `NetworkInput` of each band, over `area` and the network's margin.
 
     What all bands have in common is computed once, here.
     """
@@ -70,13 +60,13 @@ class Describer:
         residual: Patch,
         scales: Array,
         roles: Roles,
-        pan_weights: Array,
+        scene: SceneSummary,
         area: GeoBox,
     ) -> None:
         view, count = injection.view, injection.view.degraded.count
         self.bands, self.injection, self.scales, self.roles = bands, injection, scales, roles
-        self.band_scales = scales[count:]
-        self.window = grids.slices(bands.grid, grids.cover(area, area, halo=DEPTH))
+        self.band_scales, self.summaries = scales[count:], scene.by_band
+        self.window = grids.slices(bands.grid, grids.cover(area, area, halo=AT_10_M.depth))
         self.corner = (self.window[0].start, self.window[1].start)
         self.valid = bands.valid[self.window].astype(np.float32)
         self.matches = match_twins(bands, view, scales, roles)
@@ -90,7 +80,7 @@ class Describer:
             # The PAN's detail less the mixture of bands that is most like it. What remains
             # reveals errors that all the bands share.
             self.pan_alone = self.pan.copy()
-            for weight, match in zip(pan_weights, self.matches, strict=True):
+            for weight, match in zip(scene.pan_weights, self.matches, strict=True):
                 self.pan_alone -= weight * match.detail
             self.pan_candidates = [
                 _candidate(injection.covariate_details[0], self.ones * scales[0])
@@ -100,7 +90,7 @@ class Describer:
     def describe(self, band: int) -> NetworkInput:
         own, residual = self.matches[band], self.residuals[band]
         height, width = self.valid.shape
-        values = np.empty((height, INPUT_CHANNELS, -(-width // PIXELS) * PIXELS), np.float32)
+        values = np.empty((height, AT_10_M.inputs, -(-width // PIXELS) * PIXELS), np.float32)
         values[:, :, width:] = 0
         candidates = self._candidates(band)
 
@@ -130,14 +120,15 @@ class Describer:
             (self.pan, 1.0),
             (self.pan_alone, 3.0),
         )
-        channels = itertools.count(CANDIDATES * SUBPIXELS)
+        channels = itertools.count(AT_10_M.candidates * SUBPIXELS)
         for plane, factor in differences:
             put_channel(plane, *self.corner, inverse, factor, next(channels), values)
         for plane in self._statistics(band, variance, total):
             put_channel(plane, 0, 0, self.valid, 1.0, next(channels), values)
         scale = self.band_scales[band]
         in_own_unit = spread / scale if scale else np.zeros_like(spread)
-        return NetworkInput(values, in_own_unit, 1 - LEAST_VARIANCE / total)
+        texture = 1 - LEAST_VARIANCE / total
+        return NetworkInput(AT_10_M, values, self.summaries[band], in_own_unit, texture)
 
     def _candidates(self, band: int) -> list[list[_Candidate]]:
         """The three candidates, each as a list of images to add. The twin has one a date."""

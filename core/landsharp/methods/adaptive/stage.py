@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from landsharp.lazy import lazy
 from landsharp.methods.adaptive.blur import blur_taps
 from landsharp.methods.adaptive.detail import weighted_detail
 from landsharp.methods.adaptive.gains import Fits, Prior, Shrinkage, local_gains, standardised
 from landsharp.methods.adaptive.pooling import pool
+from landsharp.rasters.compiled import compiled
 from landsharp.rasters.kernels import Area, AreaPreserving, Bilinear, Filter
 from landsharp.rasters.patch import Array, Patch
 from landsharp.rasters.resampling import average, resample, smooth, taps_between
@@ -30,7 +32,8 @@ SHRINKAGE = Shrinkage(
 )
 
 
-class Block(NamedTuple):
+@dataclass(eq=False)
+class Block:
     """What a stage reads: coarse bands (Z), and groups of covariates (C) on one fine grid.
 
     A group, such as one Sentinel-2 date, is present or absent as a whole at each pixel.
@@ -40,10 +43,40 @@ class Block(NamedTuple):
     groups: Sequence[Patch]
     usable: Array | None = None
     """The coarse pixels that may enter the regression, such as the cloud-free. By default, all."""
+    _view: "tuple[float, CoarseView] | None" = None
 
-    @property
+    @lazy
+    def valid(self) -> Array:
+        return self.bands.valid
+
+    @lazy
     def learnable(self) -> Array:
-        return self.bands.valid if self.usable is None else self.bands.valid & self.usable
+        return self.valid if self.usable is None else self.valid & self.usable
+
+    def view(self, variance: float) -> "CoarseView":
+        """The covariates after a blur of `variance`. A fit asks for the last one many times."""
+        if self._view is None or self._view[0] != variance:
+            self._view = variance, self._coarse_view(variance)
+        return self._view[1]
+
+    def _coarse_view(self, variance: float) -> "CoarseView":
+        sensor = point_spread(variance)
+        groups = [resample(group, self.bands.grid, sensor) for group in self.groups]  # (1)
+        patterns = np.zeros(self.bands.grid.shape, np.int64)
+        for bit, group in enumerate(groups):
+            patterns |= group.valid.astype(np.int64) << bit
+        # The covariates get the same gaps as the bands. Beside a gap, both are then smoothed over
+        # the same pixels, and their details stay comparable.
+        degraded = Patch.stack(groups).where(self.valid)
+        count = degraded.count
+        details = np.empty((count + self.bands.count, *patterns.shape), np.float32)
+        _difference(degraded.values, smooth(degraded, LOW_PASS).values, details[:count])  # (2)
+        if self._view is None:
+            bands = np.ascontiguousarray(self.bands.values)
+            _difference(bands, smooth(self.bands, LOW_PASS).values, details[count:])
+        else:  # The bands' details are the same for every blur.
+            details[count:] = self._view[1].details[count:]
+        return CoarseView(degraded, details, patterns)
 
 
 class CoarseView(NamedTuple):
@@ -81,19 +114,13 @@ def point_spread(variance: float) -> Area:
     return Area(blur_taps(variance))
 
 
-def coarse_view(block: Block, variance: float) -> CoarseView:
-    sensor = point_spread(variance)
-    groups = [resample(group, block.bands.grid, sensor) for group in block.groups]  # (1)
-    patterns = np.zeros(block.bands.grid.shape, np.int64)
-    for bit, group in enumerate(groups):
-        patterns |= group.valid.astype(np.int64) << bit
-    # The covariates get the same gaps as the bands. Beside a gap, both are then smoothed over the
-    # same pixels, and their details stay comparable.
-    degraded = Patch.stack(groups).where(block.bands.valid)
-    both = Patch.stack([degraded, block.bands])
-    details = both.values - smooth(both, LOW_PASS).values  # (2)
-    details[np.isnan(details)] = 0
-    return CoarseView(degraded, details, patterns)
+@compiled
+def _difference(first: Array, second: Array, out: Array) -> None:
+    """`first` − `second`, and 0 where that is NaN."""
+    a, b, result = first.ravel(), second.ravel(), out.ravel()
+    for x in range(len(result)):
+        value = a[x] - b[x]
+        result[x] = np.float32(0) if np.isnan(value) else value
 
 
 @dataclass(frozen=True)
@@ -114,7 +141,7 @@ class Stage:
     def inject(self, block: Block, damping: float, first_sentinel2: int = 0) -> Injection:
         """The covariates' detail, blurred by the variance `damping`, times the local gains."""
         bands, fine = block.bands, block.groups[0].grid
-        view = coarse_view(block, self.blur)
+        view = block.view(self.blur)
         fit = self.fit_locally(block, view, first_sentinel2)
         details = resample(view.degraded, fine, UPSAMPLER, copy=True).values
         covariates = (group.bands(band) for group in block.groups for band in range(group.count))

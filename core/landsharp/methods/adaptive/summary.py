@@ -5,25 +5,26 @@ A faint and grainy one means that two sensors disagree, and should be smoothed. 
 cannot tell the two apart, but a scene can.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from landsharp.bands import BANDS, native_metres
-from landsharp.methods.adaptive.stage import LOW_PASS, Block, Stage, coarse_view
+from landsharp.methods.adaptive.stage import LOW_PASS, Block, Stage
 from landsharp.methods.adaptive.twins import Roles, match_twins
 from landsharp.rasters.patch import Array
 from landsharp.rasters.resampling import smooth
 
-SUMMARY_SIZE = 13
 MOST_PIXELS = 60_000
 TINY = 1e-20
+WITHOUT_TWINS = [2, 3, 4, 6, 7, 9, 12]
+"""The numbers of a band's summary that vary even where the PAN is the only guide."""
 
 
 class SceneSummary(NamedTuple):
     by_band: Array
-    """(band, `SUMMARY_SIZE`), each number roughly between −2 and 2."""
+    """(band, number), each roughly between −2 and 2."""
     pan_weights: Array
     """By band: the mixture of the bands' standardised details that is most like the PAN's."""
 
@@ -101,20 +102,27 @@ def _gather(blocks: Sequence[Block], stage: Stage, roles: Roles) -> _Pixels:
     step = max(sum(int(block.learnable.sum()) for block in blocks) // MOST_PIXELS, 1)
     parts = []
     for block in blocks:
-        view = coarse_view(block, stage.blur)
-        matches = match_twins(block.bands, view, stage.scales, roles)
-        images = _Pixels(
-            view.patterns[None],
-            np.concatenate([view.degraded.values, block.bands.values]),
-            view.details,
-            view.details - smooth(block.bands.like(view.details), LOW_PASS).values,
-            np.array([match.twin_detail for match in matches]),
-            np.array([match.broad for match in matches]),
-            np.array([match.broad_mismatch for match in matches]),
-        )
-        rows, columns = (index[::step] for index in np.nonzero(block.learnable))
-        parts.append([image[:, rows, columns].astype(float) for image in images])
+        view, chosen = block.view(stage.blur), np.flatnonzero(block.learnable)[::step]
+        details, blurred = view.details, smooth(block.bands.like(view.details), LOW_PASS).values
+        if any(roles.twins):
+            matches = match_twins(block.bands, view, stage.scales, roles)
+            twins, broad, mismatch = (
+                _at(chosen, [getattr(match, name) for match in matches])
+                for name in ("twin_detail", "broad", "broad_mismatch")
+            )
+        else:
+            twins = mismatch = np.zeros((block.bands.count, len(chosen)))
+            broad = twins + 1  # Only the mismatch is measured against it.
+        values = _at(chosen, [*view.degraded.values, *block.bands.values])
+        own = _at(chosen, details)
+        grain = own - _at(chosen, blurred)
+        patterns = _at(chosen, [view.patterns])
+        parts.append(_Pixels(patterns, values, own, grain, twins, broad, mismatch))
     return _Pixels(*(np.concatenate(part, axis=1) for part in zip(*parts, strict=True)))
+
+
+def _at(pixels: Array, images: Iterable[Array]) -> Array:
+    return np.array([image.take(pixels) for image in images], float)
 
 
 def _commonest_pattern(pixels: _Pixels, roles: Roles) -> _Pixels:
@@ -126,7 +134,9 @@ def _commonest_pattern(pixels: _Pixels, roles: Roles) -> _Pixels:
     with_sentinel2 = patterns[patterns > (1 if roles.has_pan else 0)]
     candidates = with_sentinel2 if len(with_sentinel2) else patterns
     chosen = patterns == np.bincount(candidates).argmax()
-    return _Pixels(*(values[:, chosen] for values in pixels))
+    if chosen.all():
+        return pixels
+    return _Pixels(*(np.compress(chosen, values, axis=1) for values in pixels))
 
 
 def _regression(covariates: Array, targets: Array, ridge: float) -> Array:
