@@ -1,43 +1,48 @@
 """`python -m benchmarks.speed FOLDER` measures the main jobs for docs/validation/speed.md."""
 
 import argparse
+import compileall
 import os
 import platform
 import subprocess
 import sys
 from pathlib import Path
 
+import landsharp
 from benchmarks import pages
-from benchmarks.speed import headline, others
+from benchmarks.speed import headline, others, pansharpening
 from benchmarks.speed.processes import Cost
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for about 12 GB of inputs and outputs")
-    parser.add_argument("--others", action="store_true", help="measure the other jobs instead")
+    parser.add_argument(
+        "--only",
+        choices=["pansharpening", "usual", "others"],
+        help="one table instead of the first two; that of the other jobs is only printed",
+    )
     parser.add_argument(
         "--peers", type=Path, help="the bin folder of an environment with orthority and sewar"
     )
-    parser.add_argument("--repeats", type=int, default=2, help="of the jobs but the first")
-    parser.add_argument(
-        "--trial", action="store_true", help="use a tenth of the area, and only print the tables"
-    )
     given = parser.parse_args()
-    folder, size = given.folder, "tenth" if given.trial else "full"
+    folder, parts = given.folder, {}
     # In a process of its own: a child's peak memory starts from its parent's.
     subprocess.run([sys.executable, "-m", "benchmarks.speed.scenes", folder], check=True)
-    if given.others:
-        parts = {"others": table(others.run(folder, size, given.peers))}
-        if given.peers:
-            parts["q2n"] = others.q2n(given.peers)
-    else:
-        costs = headline.run(folder, size, given.repeats)
-        parts = {"headline": table(costs), "ratios": headline.ratios(costs)}
+    # pip compiles an installed package to bytecode.
+    compileall.compile_dir(Path(landsharp.__file__).parent, quiet=1)
+    if given.only in (None, "pansharpening"):
+        parts["pansharpening"] = pansharpening.table(pansharpening.run(folder)) + machine()
+    if given.only in (None, "usual"):
+        costs = headline.run(folder)
+        parts |= {"headline": table(costs), "ratios": headline.ratios(costs)}
+    if given.only == "others":
+        print(table(others.run(folder, given.peers)))
+    if given.peers:
+        parts["q2n"] = others.q2n(given.peers)
     (folder / "out.tif").unlink(missing_ok=True)
     print(*parts.values(), sep="\n\n")
-    if not given.trial:
-        pages.fill("validation/speed.md", parts)
+    pages.fill("validation/speed.md", parts)
 
 
 def table(costs: dict[str, Cost]) -> str:
@@ -46,11 +51,13 @@ def table(costs: dict[str, Cost]) -> str:
         [job, seconds(cost.wall), seconds(cost.cpu), f"{cost.megabytes:,.0f}"]
         for job, cost in costs.items()
     ]
+    return pages.table(["Job", "Wall, s", "CPU, s", "Peak, MB"], rows) + machine()
+
+
+def machine() -> str:
     gdal = subprocess.check_output(["gdalinfo", "--version"], text=True).partition(",")[0]
-    machine = f"{os.cpu_count()} cores of {processor()}, Python {platform.python_version()}, {gdal}"
-    return (
-        f"{pages.table(['Job', 'Wall, s', 'CPU, s', 'Peak, MB'], rows)}\n\nMeasured on {machine}."
-    )
+    cores = f"{os.cpu_count()} cores of {processor()}"
+    return f"\n\nMeasured on {cores}, Python {platform.python_version()}, {gdal}."
 
 
 def seconds(value: float) -> str:
@@ -65,4 +72,5 @@ def processor() -> str:
     )
 
 
-main()
+if __name__ == "__main__":
+    main()

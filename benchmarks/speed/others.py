@@ -7,10 +7,10 @@ from pathlib import Path
 from benchmarks.speed.processes import LANDSHARP, UNCOMPRESSED, Cost, fuse, in_turn, measure
 
 
-def run(folder: Path, size: str, peers: Path | None) -> dict[str, Cost]:
+def run(folder: Path, peers: Path | None) -> dict[str, Cost]:
     """The cost of every row. `peers` is the bin folder of an environment with orthority."""
     output, kept = folder / "out.tif", folder / "kept.tif"
-    whole, tenth = folder / size, folder / "tenth"
+    whole, tenth = folder / "full", folder / "tenth"
 
     def job(scenes: Path, method: str, *options: str, partner: str | None = "sentinel2") -> list:
         second = scenes / partner if partner else None
@@ -27,7 +27,6 @@ def run(folder: Path, size: str, peers: Path | None) -> dict[str, Cost]:
     methods = [word for name in ("cubic", "atprk3", "adaptive") for word in ("--method", name)]
     pair = [whole / "landsat", "--sentinel2", whole / "sentinel2"]
     jobs |= {
-        "`mtf-adaptive`, PAN only": job(whole, "mtf-adaptive", *UNCOMPRESSED, partner=None),
         "Brovey, uint16 deflate": brovey(whole),
         "Brovey, uint16 zstd": brovey(whole, "--compress", "zstd"),
         "`atprk3`, zipped JPEG 2000": job(whole, "atprk3", *UNCOMPRESSED, partner="sentinel2.zip"),

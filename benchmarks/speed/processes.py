@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 LANDSHARP = [sys.executable, "-m", "landsharp"]
 UNCOMPRESSED = ["--dtype", "uint16", "--compress", "none"]
+SMALL_CACHE = ["--config", "GDAL_CACHEMAX", 64]
+"""GDAL streams faster through a small cache than through its default, 5% of the memory."""
 
 
 class Cost(NamedTuple):
@@ -39,18 +41,25 @@ def measure(line: Sequence[object], outputs: Sequence[Path] = ()) -> Cost:
     return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6)
 
 
-def in_turn(
+def rounds(
     jobs: Mapping[str, Sequence[object]], output: Path, repeats: int = 1
-) -> dict[str, Cost]:
-    """Each job's median cost. They alternate, so that a slow minute slows all of them alike."""
+) -> dict[str, list[Cost]]:
+    """Each job's runs. They alternate, so that a slow minute slows all of them alike."""
     runs: dict[str, list[Cost]] = {name: [] for name in jobs}
     for _ in range(repeats):
         for name, line in jobs.items():
             runs[name].append(measure(line, [output]))
             print(name, runs[name][-1], file=sys.stderr, flush=True)
+    return runs
+
+
+def in_turn(
+    jobs: Mapping[str, Sequence[object]], output: Path, repeats: int = 1
+) -> dict[str, Cost]:
+    """Each job's median cost over its `rounds`."""
     return {
         name: Cost(*map(statistics.median, zip(*costs, strict=True)))
-        for name, costs in runs.items()
+        for name, costs in rounds(jobs, output, repeats).items()
     }
 
 
@@ -64,3 +73,8 @@ def fuse(landsat: Path, sentinel2: Path | None, output: Path, *options: str) -> 
     """A `landsharp fuse` command."""
     partner = ["--sentinel2", sentinel2] if sentinel2 else []
     return [*LANDSHARP, "fuse", landsat, *partner, *options, "-o", output]
+
+
+def each(flag: str, values: Iterable[object]) -> list:
+    """The flag before each of the values."""
+    return [word for value in values for word in (flag, value)]

@@ -101,7 +101,9 @@ def _write(path: Path, counts: np.ndarray, transform: Affine) -> None:
 
 
 def main(folder: Path) -> None:
-    """Build what is not there yet: a 3 km pair, a tenth of the area, and whole products."""
+    """Build what is not there yet: a 3 km pair, crops of Landsat, and whole products."""
+    for side in (3600, 7000):
+        build(folder / str(side), side // 2, 300)
     build(folder / "small", 100, 300)
     for landsat, sentinel2 in (build(folder / "tenth", 2467, 3474), build(folder / "full")):
         tarred(landsat)
