@@ -124,8 +124,12 @@ class IndexRuns(Runs):
 
 
 def with_inputs_wrapped(trial: Trial, wrap: Callable[[Raster], Raster]) -> Trial:
-    """`trial` with `wrap` around the rasters that it computes: its reference and degraded bands."""
-    if trial.experiment.degrades:
+    """`trial` with `wrap` around the rasters that it computes: its reference and degraded bands.
+
+    A pair with sites keeps its bands as they are. A wrapper that read a little beyond a site would
+    have all the stored blocks around it decoded.
+    """
+    if trial.experiment.degrades and not trial.pair.sites:
         partners = tuple(_wrapped(scene, wrap) for scene in trial.pair.sentinel2)
         pair = replace(trial.pair, landsat=_wrapped(trial.pair.landsat, wrap), sentinel2=partners)
         trial = replace(trial, pair=pair)

@@ -101,6 +101,11 @@ class ViewedPair:
         height, width = self.pair.nested_grid.shape
         return height * width > MOST_PIXELS
 
+    @property
+    def is_vast(self) -> bool:
+        """Whether Landsat itself is that large, so that every test scores only a sample of it."""
+        return self.pair.grid.height * self.pair.grid.width > MOST_PIXELS
+
     @lazy
     def clear_spot(self) -> tuple[float, float]:
         """The map coordinates of cloudless ground that is rich in detail."""

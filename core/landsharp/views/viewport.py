@@ -114,6 +114,16 @@ class Viewport:
         return grids.bounds(self.window)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether all of the grid is in view."""
+        return self.window.shape == self.grid.shape
+
+    @property
+    def on_large_grid(self) -> bool:
+        """Whether a view of all of the grid would be sampled."""
+        return self.grid.height * self.grid.width > viewed_pairs.MOST_PIXELS
+
+    @property
     def pixel_size(self) -> float:
         return grids.pixel_size(self.grid)
 
