@@ -18,6 +18,7 @@ from landsharp.views import CURVE_DAYS, MapLayer, layer_array
 from landsharp_dashboard.components.boxes import with_widgets_script
 from landsharp_dashboard.dialogs import export_contents, series_export
 from landsharp_dashboard.page import assemble
+from landsharp_dashboard.panel_repair import inline_stylesheets
 from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.running.warming import warm_up
 from landsharp_dashboard.session.address import REPEATED, spell_value
@@ -48,6 +49,12 @@ class Explorer(PyComponent):
 
     def __panel__(self) -> pn.viewable.Viewable:
         return with_widgets_script(self._page)
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        model = super()._get_model(doc, root, parent, comm)
+        if comm:
+            inline_stylesheets(model)
+        return model
 
     def images(self) -> dict[str, xarray.DataArray]:
         """The values behind each map in view, by its place: `a`, `b`, `left` and so on."""

@@ -23,15 +23,35 @@ def use_own_stylesheets() -> None:
         variables.setdefault("dist_url", local)
 
 
-def fit_for_a_notebook(model: Model) -> None:
-    """Put the stylesheets into a new model, and take the Material widgets' script out of it.
+class OwnStylesOnly:
+    """A first base class for components that use none of Panel's linked stylesheets.
 
-    Panel fetches some stylesheets from the internet, and sends the same 1.4 MB script with every
-    widget. The browser needs it once, from a widget that stands before the page.
+    Panel links four to each component, in a notebook from the internet. An HTML pane would also get
+    them anew with every text, and the browser would then restyle it.
     """
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties: dict[str, Any] = super()._process_param_change(params)  # type: ignore[misc]
+        if sheets := properties.get("stylesheets"):
+            properties["stylesheets"] = [sheet for sheet in sheets if isinstance(sheet, str)]
+        return properties
+
+
+def inline_stylesheets(model: Model) -> None:
+    """Put Panel's stylesheets into a new model, since a notebook would ask the internet."""
     for part in model.references():
         if isinstance(part, UIElement):
             patch_inline_stylesheets(part)
+
+
+def fit_for_a_notebook(model: Model) -> None:
+    """Put the stylesheets into a new model, and take the Material widgets' script out of it.
+
+    Panel sends the same 1.4 MB script with every widget. The browser needs it once, from a widget
+    that stands before the page.
+    """
+    inline_stylesheets(model)
+    for part in model.references():
         if isinstance(part, ReactComponent) and part.bundle not in (None, "url"):
             part.update(esm="")
 

@@ -11,11 +11,19 @@ from playwright.sync_api import sync_playwright
 from dashboard.driver import PATIENCE_MS, Visit, serving
 from landsharp import samples
 from landsharp.bands import MULTISPECTRAL
+from landsharp.rasters import grids
+from landsharp.rasters.masking import Masked
+from landsharp.rasters.raster import Cropped
+from landsharp.samples import season
 from readers import stac_server
 
 LANDSAT = "LC08_L1TP_014034_20230815_20230822_02_T1"
 LANDSAT_FILES = dict(zip((*MULTISPECTRAL, "pan"), (f"B{n}" for n in range(2, 9)), strict=True))
 SENTINEL2_FILES = dict(zip(MULTISPECTRAL, ("B02", "B03", "B04", "B08", "B11", "B12"), strict=True))
+FARM = (444_360, 4_173_140, 445_320, 4_174_100)
+
+# Otherwise Chromium spends a second on its address bar's own pages in every new window.
+NO_ADDRESS_BAR = "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup"
 
 
 def write(path, *bands):
@@ -41,6 +49,25 @@ def data_root(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def farm(data_root):
+    """The name of a folder with 13 small scenes of the sample season's first weeks."""
+    for scene in season.season_scenes():
+        if (scene.date - season.FIRST_DAY).days > 60 or scene.date.day == 30:
+            continue
+        name = LANDSAT.replace("20230815", f"{scene.date:%Y%m%d}")
+        files = {band: f"{name}_{part}.TIF" for band, part in LANDSAT_FILES.items()}
+        if scene.mission != "landsat":
+            name = f"S2A_MSIL1C_{scene.date:%Y%m%d}"
+            tile = f"T18SVG_{scene.date:%Y%m%d}T155819"
+            files = {band: f"{tile}_{part}.tif" for band, part in SENTINEL2_FILES.items()}
+        for band in {"blue", "green", "red", "nir", "pan"} & set(scene.bands):
+            clear = Masked(scene.bands[band], scene.cloud)
+            part = Cropped(clear, grids.cover(clear.grid, FARM))
+            write(data_root / "farm" / "scenes" / name / files[band], part)
+    return "farm/scenes"
+
+
+@pytest.fixture(scope="session")
 def catalogue(data_root):
     folder = data_root.parent / "catalogue"
     shutil.copytree(data_root / "chart" / "sentinel2", folder)
@@ -63,7 +90,7 @@ def chromium():
 def browser(chromium):
     """Not for the whole run: Playwright's event loop would be in the way of other tests'."""
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=chromium, args=[NO_ADDRESS_BAR])
 
 
 @pytest.fixture(scope="session")
@@ -84,7 +111,8 @@ def new_visit(browser):
 
     def make(width=1440, height=900, touch=False):
         viewport = {"width": width, "height": height}
-        contexts.append(browser.new_context(viewport=viewport, has_touch=touch, is_mobile=touch))
+        device = {"has_touch": touch, "is_mobile": touch, "reduced_motion": "reduce"}
+        contexts.append(browser.new_context(viewport=viewport, **device))
         contexts[-1].route(re.compile(r"https?://(?!127\.0\.0\.1|localhost)"), outside)
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE_MS)

@@ -54,6 +54,13 @@ def test_a_real_pair_is_switched_and_zoomed(shared, data_root, server, visit):
     assert visit.scores("rmse")[1] != pytest.approx(whole["atprk3"], abs=2e-5)
     assert_shows(visit, pair, "atprk3")
 
+    west, _, east, _ = visit.area
+    with visit.repainting():
+        visit.frame("a").hover()
+        visit.page.mouse.wheel(0, -3000)
+    assert visit.area[2] - visit.area[0] == pytest.approx((east - west) / 2, rel=0.01)
+    visit.page.mouse.move(0, 0)
+
     area = visit.area
     visit.choose("Method B", "ATPRK1")
     assert visit.area == area
@@ -138,8 +145,20 @@ def test_options_maps_and_probes_by_mouse_and_keyboard(server, visit):
     assert ((west + east) / 2, (south + north) / 2) == pytest.approx((503_000, 4_197_000), abs=15)
 
 
-def test_swipe_blink_and_a_drawn_profile(server, visit):
+# The second request for a repaint finds the first one's timer overdue.
+BUSY_PAGE = """async () => {
+  const figure = Bokeh.index.query_one((view) => view.model.tags.includes("map"))
+  figure.request_repaint()
+  await figure.ready
+  figure.request_repaint()
+  for (const until = performance.now() + 50; performance.now() < until; );
+  figure.request_repaint()
+}"""
+
+
+def test_swipe_blink_and_a_drawn_profile_after_a_busy_moment(server, visit):
     visit.open(server, scene="sample:chart", protocol="truth", a="nearest", area=STAR)
+    visit.page.evaluate(BUSY_PAGE)
     visit.press("Swipe")
     pair = ls.open_pair("sample:chart")
     trial, stretch = prepare(pair, Experiment("truth")), ViewedPair(pair).stretch("true-colour")

@@ -5,6 +5,7 @@ import re
 import socket
 from pathlib import Path
 
+import pandas
 import pytest
 from playwright.sync_api import expect
 
@@ -12,6 +13,14 @@ import landsharp as ls
 from dashboard.driver import Visit, serving
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
+RECORDED = Path(__file__).parents[1] / "released" / "35e5e2a" / "stored" / "time-tab.csv"
+EXPLORED = """
+import landsharp, landsharp_dashboard
+
+clear_fields = (444_720, 4_173_500, 444_960, 4_173_740)
+series = landsharp.open_series("sample:season", bbox=clear_fields, end="2023-05-11", screen=False)
+landsharp_dashboard.explore(series).servable()
+"""
 
 
 def free_port():
@@ -19,15 +28,32 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def test_panel_serve_takes_the_same_options(visit, data_root, tmp_path):
-    port = free_port()
-    command = ["panel", "serve", APP, "--address", "127.0.0.1", "--port", port]
+@pytest.fixture(scope="module")
+def panel_serve(chromium, data_root, tmp_path_factory):
+    """The address of one server with two pages, `app` and `explored`."""
+    port, folder = free_port(), tmp_path_factory.mktemp("served")
+    (folder / "explored.py").write_text(EXPLORED, encoding="utf-8")
+    command = ["panel", "serve", APP, "explored.py", "--address", "127.0.0.1", "--port", port]
     command += ["--allow-websocket-origin", f"127.0.0.1:{port}"]
     command += ["--args", "--data-root", data_root, "--catalogue", "none"]
-    with serving(command, r"running at: (\S+)", tmp_path) as address:
-        visit.open(address, scene="chart/landsat", b="gsa")
-        expected = ls.compare(ls.open_pair(data_root / "chart/landsat"), ["cubic", "gsa"])["rmse"]
-        assert visit.scores("rmse") == pytest.approx(list(expected), abs=6e-6)
+    with serving(command, r"running at: (\S+)/app", folder) as address:
+        yield address
+
+
+def test_panel_serve_takes_the_same_options(panel_serve, visit, data_root):
+    visit.open(f"{panel_serve}/app", scene="chart/landsat", b="gsa")
+    expected = ls.compare(ls.open_pair(data_root / "chart/landsat"), ["cubic", "gsa"])["rmse"]
+    assert visit.scores("rmse") == pytest.approx(list(expected), abs=6e-6)
+
+
+def test_the_time_tabs_csv_keeps_the_columns_and_values_of_release_35e5e2a(panel_serve, visit):
+    visit.page.goto(f"{panel_serve}/explored")
+    visit.wait("tab=time").button("Export").click()
+    new = pandas.read_csv(visit.download("The pixel's looks as CSV"))
+    old = pandas.read_csv(RECORDED)
+    assert new["cube"].equals(new["sentinel2"].fillna(new["landsat_sharpened"]))
+    kept = [column for column in new if column in old]
+    pandas.testing.assert_frame_equal(new[kept], old, rtol=0, atol=2e-5)
 
 
 CELLS = [
@@ -59,8 +85,6 @@ def test_two_dashboards_and_a_rerun_cell_respond_in_jupyterlab(visit, tmp_path):
         visit.page.goto(address.replace("/lab?", "/doc/tree/a.ipynb?"))
         visit.page.get_by_text("| Idle").wait_for()
         page = visit.page
-        # In a notebook Panel asks for a few of its stylesheets, and must work without them.
-        page.route(re.compile(r"https://cdn\.holoviz\.org/.*\.css"), lambda route: route.abort())
 
         def run(number):
             cell = page.locator(".jp-CodeCell").nth(number)
@@ -97,4 +121,6 @@ def test_two_dashboards_and_a_rerun_cell_respond_in_jupyterlab(visit, tmp_path):
         rerun.button("Export").click()
         expect(rerun.dialog).to_contain_text("ls.compare(chart,")
         rerun.button("close").click()
+        # Around HoloViews' own output Panel asks for stylesheets, and must work without them.
+        page.route(re.compile(r"https://cdn\.holoviz\.org/.*\.css"), lambda route: route.abort())
         expect(run(3).root.locator(".bk-Figure")).to_have_count(2)

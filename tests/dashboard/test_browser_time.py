@@ -1,6 +1,7 @@
 """The Time tab in Chromium: its days, its fields and what it exports are the library's."""
 
 import json
+import shutil
 from itertools import product
 
 import numpy as np
@@ -12,12 +13,24 @@ from playwright.sync_api import expect
 import landsharp as ls
 
 
-@pytest.mark.filterwarnings("ignore:.*could not be matched")
-def test_a_field_is_drawn_followed_and_exported(server, visit, tmp_path, monkeypatch):
-    visit.open(server, tab="time")
-    expect(visit.control("Series")).to_contain_text("A season")
+@pytest.mark.filterwarnings("ignore::landsharp.LandsharpWarning")
+def test_a_typed_folder_opens_and_a_field_is_drawn_followed_and_exported(
+    server, visit, data_root, farm, tmp_path, monkeypatch
+):
+    visit.open(server, scene="sample:chart")
+    visit.button("Load scenes").click()
+    visit.type("Path or address of a scene", f"{farm}\n")
+    expect(visit.dialog).to_contain_text("Selected (1)")
+    expect(visit.control("Role of")).to_have_count(0)
+    visit.button("Open as a series").click()
+    visit.wait("tab=time")
+    expect(visit.control("Series")).to_contain_text("farm · May 2023 to Jun 2023")
     expect(visit.cell("curves")).to_contain_text("NDVI at")
     visit.press("+")
+    west, south, east, north = map(float, visit.state["series_area"].split(","))
+    frame = visit.frame("estimate").bounding_box()
+    shape = frame["width"] / frame["height"]
+    assert (east - west) / (north - south) == pytest.approx(shape, abs=0.01)
     visit.press("Draw a field")
     for x, y in ((100, 100), (200, 110), (190, 200)):
         with visit.repainting():
@@ -29,11 +42,13 @@ def test_a_field_is_drawn_followed_and_exported(server, visit, tmp_path, monkeyp
     saved = visit.download("Fields as GeoJSON").read_text(encoding="utf-8")
     table = pandas.read_csv(visit.download("Table as CSV"))
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(data_root / farm, farm)
     (tmp_path / "landsharp-fields.geojson").write_text(saved, encoding="utf-8")
     expect(visit.dialog).to_contain_text("--region landsharp-fields.geojson")
     monkeypatch.setattr(ls, "write", lambda cube, path: None)
     exec(visit.dialog.get_by_label("Python", exact=True).inner_text(), names := {})
     np.testing.assert_allclose(table["ndvi"], names["table"]["ndvi"], atol=2e-4)
+    np.testing.assert_allclose(table["ndvi_error"], names["error_table"]["ndvi"], atol=2e-4)
     assert (table["ndvi_error"] > 0).any()
     with xarray.open_dataset(visit.download("Download the cube"), engine="netcdf4") as cube:
         assert cube.sizes["time"] == len(table)
@@ -53,10 +68,15 @@ def test_a_field_is_drawn_followed_and_exported(server, visit, tmp_path, monkeyp
     expect(visit.cell("recorded")).to_contain_text("No satellite passed")
     expect(visit.cell("estimate")).to_contain_text("100% estimated")
     assert visit.pixels("estimate").std() > 10
+    visit.press("Previous frame")
+    assert visit.state["day"] == "2023-06-06"
+    chart = visit.cell("curves").bounding_box()
     with visit.repainting():
-        visit.cell("player").get_by_role("button").first.click()
-    visit.cell("player").get_by_role("button").first.click()
-    assert visit.state["day"] > "2023-06-07"
+        visit.page.mouse.click(chart["x"] + 0.2 * chart["width"], chart["y"] + chart["height"] / 2)
+    assert "2023-05-05" <= (pressed := visit.state["day"]) <= "2023-05-13"
+    visit.press("Play")
+    visit.button("Pause").click()
+    assert visit.state["day"] > pressed
 
 
 def test_a_link_keeps_its_zoom_and_its_landsat_day_opens_on_compare(server, visit):

@@ -17,10 +17,12 @@ from landsharp.methods import DEFAULT_METHOD
 from landsharp.views import Place, viewed_pair
 from landsharp_dashboard import page
 from landsharp_dashboard.components.browser import Browser
+from landsharp_dashboard.components.maps import Map
 from landsharp_dashboard.dialogs import export
 from landsharp_dashboard.running import session as session_module
 from landsharp_dashboard.running.jobs import JobRunner
 from landsharp_dashboard.running.session import Session
+from landsharp_dashboard.running.steering import steered
 from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.site import Site
 from landsharp_dashboard.session.state import State
@@ -104,6 +106,20 @@ def test_a_large_pair_from_the_command_line_opens_close_up(data_root, monkeypatc
     session = visited(Site(data_root, scenes=scenes), {})
     assert session.state.protocol == "full"
     assert "the area in view, 3.2" in session.board.drawing.caption
+
+
+def test_a_link_to_a_vast_pair_opens_close_up_and_one_to_all_of_it_says_so(data_root, monkeypatch):
+    monkeypatch.setattr(viewed_pair, "MOST_PIXELS", 150**2)
+    session = visited(site := Site(data_root), REAL_PAIR)
+    assert "the area in view, 3.2" in session.board.drawing.caption
+    changes = steered(session.board, session.state, {"key": "0"}, 0, (400, 300))
+    assert "the whole scene" in visited(site, REAL_PAIR | changes).board.drawing.caption
+
+
+def test_a_figure_that_cannot_be_rendered_says_so(monkeypatch):
+    monkeypatch.setattr(Map, "show", Mock(side_effect=ValueError("no such colour")))
+    drawing = visited(Site(), {"scene": "sample:chart"}).board.drawing
+    assert "no such colour" in drawing.screen.cells["message"]
 
 
 def test_a_scene_that_is_refused_leaves_the_view_as_it_was(data_root):

@@ -53,20 +53,13 @@ class Board:
         self._tools, self._advice = Form(self._use_tool), Form(report)
         self._tools.layout.css_classes = ["row", "tight", "tools", "control"]
         self._advice.layout.css_classes = ["row", "line", "advice"]
-        handle = pmui.FloatSlider(
-            value=50, start=0, end=100, step=0.5, label="", show_value=False, sx=_SWIPE_STYLE
-        )
-        handle.param.update(
-            margin=0, sizing_mode="stretch_width", css_classes=["handle", "control"]
-        )
-        self._swiper = box("swiper", handle, css="board.css", visible=False)
+        self._swiper = box("swiper", css="board.css", visible=False)
         self._others = box("others", css="board.css")
         maps = [one.layout for one in self._maps]
         self._grid = box("grid side", *maps, self._swiper, self._others, css="board.css")
         top = box("top", self._caption, self._warnings, self._tools.layout, css="board.css")
         content = box("board", top, self._advice.layout, self._grid, css="board.css")
         self.layout = Navigator(navigate, content=content, css_classes=["main"])
-        handle.jslink(self.layout, value="swipe")
         for number, one in enumerate(self._maps):
             _place(one.layout, "map", FIRST_PLACES[number : number + 1], number)
 
@@ -94,6 +87,8 @@ class Board:
                 },
             )
             self._swiper.visible = screen.layout == "swipe"
+            if self._swiper.visible and not self._swiper.objects:
+                self._swiper.objects = [_swipe_handle()]
             places = list(drawing.maps)
             for number, one in enumerate(self._maps):
                 own = places[number : number + 1]
@@ -147,6 +142,22 @@ class Board:
             self._report(key, value)
         elif key != "typed":
             self._navigate({"key": key})
+
+
+def _swipe_handle() -> pmui.FloatSlider:
+    """The navigator finds it by its class, and follows it without asking the server."""
+    return pmui.FloatSlider(
+        value=50,
+        start=0,
+        end=100,
+        step=0.5,
+        label="",
+        show_value=False,
+        sx=_SWIPE_STYLE,
+        margin=0,
+        sizing_mode="stretch_width",
+        css_classes=["handle", "control"],
+    )
 
 
 def _place(cell: Any, classes: str, places: Any, order: int) -> None:

@@ -8,13 +8,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 from landsharp_dashboard.components.assets import source
-from landsharp_dashboard.panel_repair import fit_for_a_notebook
+from landsharp_dashboard.panel_repair import OwnStylesOnly, fit_for_a_notebook
 
 # A column has this button even where it is not wanted, and it would take a cell of a grid.
 _WITHOUT_SCROLL_BUTTON = ".scroll-button { display: none !important; }\n"
 
 
-class Box(pn.Column):
+class Box(OwnStylesOnly, pn.Column):
     """A column that makes what it holds fit for a notebook."""
 
     def _get_objects(self, model: Any, old: Any, doc: Any, root: Any, comm: Any = None) -> Any:
@@ -23,6 +23,11 @@ class Box(pn.Column):
             if child not in kept:
                 fit_for_a_notebook(child)
         return children, kept
+
+
+class Words(OwnStylesOnly, pn.pane.HTML):
+    priority = False
+    """So that Panel never chooses this pane for a user's own text."""
 
 
 def box(classes: str, *children: Any, css: str = "", **params: Any) -> pn.Column:
@@ -38,7 +43,7 @@ def with_widgets_script(page: pn.viewable.Viewable) -> pn.Column:
 
 def words(classes: str, html: str = "", css: str = "text.css") -> pn.pane.HTML:
     """`html` must come from `markup`, which escapes all text."""
-    return pn.pane.HTML(
+    return Words(
         html, css_classes=classes.split(), stylesheets=[source(css)], margin=0, disable_math=True
     )
 

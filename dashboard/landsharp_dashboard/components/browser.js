@@ -1,29 +1,5 @@
 // What only the browser can do: keep its history, copy text and save files.
 
-// Panning, zooming and playing change these all the time, so they add no step for Back.
-const PASSING_KEYS = ["area", "series_area", "day"]
-
-function lasting(query) {
-  const keys = new URLSearchParams(query)
-  for (const key of PASSING_KEYS) keys.delete(key)
-  return keys.toString()
-}
-
-function followAddress(model) {
-  // The first address only spells out the one that the user came by, as does that after Back.
-  let arrived = true
-  model.on("address", () => {
-    const step = !arrived && lasting(model.address) !== lasting(location.search)
-    history[step ? "pushState" : "replaceState"](null, "", `?${model.address}`)
-    arrived = false
-  })
-  addEventListener("popstate", () => {
-    if (!model.address) return
-    arrived = true
-    model.send_msg({ went_to: location.search.slice(1) })
-  })
-}
-
 function saveBlob(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name })
   link.click()
@@ -50,23 +26,41 @@ function openMenuByKey(event) {
   control.click()
 }
 
-// Bokeh lays out the whole page anew for each word that changes, dozens of times in one update.
-function layOutOnce(view) {
-  const [update, compute] = [view.update_layout.bind(view), view.compute_layout.bind(view)]
-  let [timer, stale] = [null, false]
-  view.compute_layout = () => {
-    timer ??= setTimeout(() => {
-      if (stale) update()
-      ;[timer, stale] = [null, false]
-      compute()
-    })
+// Bokeh's throttle drops the promise of a repaint that it brings forward, as it does on a busy page.
+// Whatever waits for that figure or for the page would then wait for ever.
+function keepPromises(figure) {
+  let painting = null
+  const paint = () => ((painting = null), figure.is_destroyed || figure.repaint())
+  const soon = () => (painting ??= new Promise(requestAnimationFrame).then(paint))
+  figure.throttled_paint = Object.assign(soon, { stop() {} })
+}
+
+// Bokeh restyles the whole page for each word that changes, dozens of times in one update. CSS does
+// our layout, so it is enough to restyle the boxes whose children have changed, and once.
+function layOutOnce(root) {
+  const [compute, stale, known] = [root.compute_layout.bind(root), new Set(), new WeakSet()]
+  function adopt(view) {
+    if (view.throttled_paint) keepPromises(view)
+    if (view.model.type.endsWith(".HTML")) view.invalidate_layout = () => {}
+    if (view.model.type.endsWith(".Column")) view.invalidate_layout = () => (stale.add(view), root.compute_layout())
   }
-  view.invalidate_layout = () => ((stale = true), view.compute_layout())
+  const isInsideStale = ({ parent }) => parent && (stale.has(parent) || isInsideStale(parent))
+  let waiting = null
+  function layOut() {
+    for (const view of root.views.all_views()) if (!known.has(view)) known.add(view), adopt(view)
+    for (const view of stale) if (!view.is_destroyed && !isInsideStale(view)) view.update_layout()
+    stale.clear()
+    waiting = null
+    compute()
+  }
+  root.compute_layout = () => waiting ?? root._await_ready((waiting = new Promise((go) => setTimeout(go)).then(layOut)))
+  root.invalidate_layout = () => (stale.add(root), root.compute_layout())
 }
 
 export function render({ model, el, view }) {
   let pieces = []
-  model.on("msg:custom", ({ piece, first, name, credit }) => {
+  model.on("msg:custom", ({ piece, first, name, credit, query, step }) => {
+    if (query) return history[step ? "pushState" : "replaceState"](null, "", `?${query}`)
     if (credit) return figureOf(view, credit).toBlob((blob) => saveBlob(blob, name))
     if (first) pieces = []
     // As blobs, which the browser may keep on disk.
@@ -75,7 +69,7 @@ export function render({ model, el, view }) {
     else model.send_msg({ received: true })
   })
   layOutOnce(view)
-  followAddress(model)
+  addEventListener("popstate", () => model.address && model.send_msg({ went_to: location.search.slice(1) }))
   el.addEventListener("click", copySnippet)
   el.addEventListener("keydown", openMenuByKey, true)
   // Otherwise JupyterLab takes keys on the maps and menus for its own shortcuts.

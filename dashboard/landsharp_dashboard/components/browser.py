@@ -3,18 +3,22 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from typing import Any, BinaryIO, ClassVar
+from urllib.parse import parse_qsl
 
 import param
 from panel.custom import Child, JSComponent
 
 from landsharp.errors import LandsharpError
 from landsharp_dashboard.components.assets import source
+from landsharp_dashboard.panel_repair import OwnStylesOnly
 
 PIECE = 4 * 2**20
 PATIENCE_SECONDS = 120
+PASSING_KEYS = ("area", "series_area", "day")
+"""Panning, zooming and playing change these all the time, so they add no step for Back."""
 
 
-class Browser(JSComponent):
+class Browser(OwnStylesOnly, JSComponent):
     """Calls `went_to` with the query that Back or Forward has led to."""
 
     content = Child()
@@ -26,7 +30,16 @@ class Browser(JSComponent):
 
     def __init__(self, went_to: Callable[[str], None], **params: Any) -> None:
         self._went_to, self._received = went_to, asyncio.Event()
+        self._lasting: list[tuple[str, str]] | None = None
         super().__init__(margin=0, **params)
+
+    @param.depends("address", watch=True)
+    def _follow_address(self) -> None:
+        # The first address only spells out the one that the user came by, as does that after Back.
+        lasting = [pair for pair in parse_qsl(self.address) if pair[0] not in PASSING_KEYS]
+        step, self._lasting = self._lasting not in (None, lasting), lasting
+        if self.address:
+            self._send_msg({"query": self.address, "step": step})
 
     def save_file(self, name: str, data: bytes) -> None:
         """Save a small file."""
@@ -55,6 +68,7 @@ class Browser(JSComponent):
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         if "went_to" in message:
+            self._lasting = None
             self._went_to(str(message["went_to"]))
         else:
             self._received.set()

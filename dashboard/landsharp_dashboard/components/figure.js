@@ -3,23 +3,16 @@
 const FIGURE_SCALE = 2
 const CREDIT_HEIGHT = 24
 
-function boardIn(view) {
-  return view.el.matches(".board") ? view.el : view.child_views?.map(boardIn).find(Boolean)
-}
-
 function figureOf(view, credit) {
-  const root = boardIn(view)
+  const root = view.views.query_one((one) => one.model.css_classes?.includes("board")).el
   const frame = root.getBoundingClientRect()
-  const canvas = document.createElement("canvas")
-  canvas.width = frame.width * FIGURE_SCALE
-  canvas.height = (frame.height + CREDIT_HEIGHT) * FIGURE_SCALE
+  const [width, height] = [frame.width * FIGURE_SCALE, (frame.height + CREDIT_HEIGHT) * FIGURE_SCALE]
+  const canvas = Object.assign(document.createElement("canvas"), { width, height })
   const context = canvas.getContext("2d")
   context.scale(FIGURE_SCALE, FIGURE_SCALE)
   context.translate(-frame.left, -frame.top)
-  context.imageSmoothingEnabled = false
-  context.textBaseline = "middle"
   const style = getComputedStyle(root)
-  context.fillStyle = style.backgroundColor
+  Object.assign(context, { imageSmoothingEnabled: false, textBaseline: "middle", fillStyle: style.backgroundColor })
   context.fillRect(frame.left, frame.top, frame.width, frame.height + CREDIT_HEIGHT)
   context.fillStyle = style.color
   context.font = `12px ${style.fontFamily}`
@@ -41,10 +34,7 @@ function drawElement(context, node) {
   }
   context.fillStyle = style.backgroundColor
   context.fillRect(box.left, box.top, box.width, box.height)
-  if (node instanceof HTMLCanvasElement && node.width && node.height) {
-    context.drawImage(node, box.left, box.top, box.width, box.height)
-  }
-  if (node instanceof HTMLImageElement) context.drawImage(node, box.left, box.top, box.width, box.height)
+  if (node.matches("canvas, img") && node.width && node.height) context.drawImage(node, box.left, box.top, box.width, box.height)
   for (const child of (node.shadowRoot ?? node).childNodes) {
     if (child instanceof Element) drawElement(context, child)
     else if (child instanceof Text) drawWords(context, child, style)

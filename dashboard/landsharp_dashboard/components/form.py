@@ -1,6 +1,7 @@
 """A column of Panel widgets that follows a list of fields."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -8,9 +9,10 @@ import panel as pn
 from landsharp_dashboard.components.boxes import box, together, words
 from landsharp_dashboard.components.widgets import WIDGETS, Report, Widget, fits
 from landsharp_dashboard.drawing.charts import Plot
-from landsharp_dashboard.drawing.fields import Action, Embedded, Field, Fold, Group, Text
+from landsharp_dashboard.drawing.fields import UNBOXED, Action, Embedded, Field, Fold, Group, Text
 
 MORE = "more-controls"
+PRESSED_DATE = "day#chart"
 
 
 class Form:
@@ -71,10 +73,13 @@ class Form:
         elif isinstance(field, Group):
             view = self._kept(field.key, Group, lambda: box("", css="form.css"))
             classes += ["form"] if field.column else ["row"]
-            _fill(view, [self._view(member) for member in field.fields])
+            within = extra and field.style == UNBOXED
+            _fill(view, [self._view(member, within) for member in field.fields])
         elif isinstance(field, Embedded):
             shown = self._views.get(field.key, (None,))[0]
             same = isinstance(shown, Plot) and shown.follows(field.component)
+            if isinstance(field.component, Plot):
+                field.component.pressed = partial(self._report, PRESSED_DATE)
             view = self._kept(field.key, shown if same else field.component, lambda: _held(field))
         else:
             view = self._widget(field).view

@@ -15,10 +15,11 @@ from landsharp_dashboard.components.assets import source
 from landsharp_dashboard.components.icons import UPWARDS
 from landsharp_dashboard.components.widgets import Report
 from landsharp_dashboard.drawing.pictures import data_url
+from landsharp_dashboard.panel_repair import OwnStylesOnly
 from landsharp_dashboard.session.uploads import Uploads
 
 
-class Gallery(JSComponent):
+class Gallery(OwnStylesOnly, JSComponent):
     """Hundreds of cards, which as widgets would take seconds. A click reports its `data-set`.
 
     An `img` whose `data-key` is in `thumbnails` is filled when the browser asks.

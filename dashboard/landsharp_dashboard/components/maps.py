@@ -6,7 +6,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 import panel as pn
-from bokeh.models import PanTool, WheelZoomTool
+from bokeh.models import ColumnDataSource, GlyphRenderer, Line, PanTool, Text
 from bokeh.models.annotations.legends import ScaleBar
 
 from landsharp_dashboard.components.boxes import box, words
@@ -15,59 +15,99 @@ from landsharp_dashboard.drawing.screens import DrawnMap, Marks
 
 YELLOW, SHADOW = "#ffe14d", "#101418"
 
+_BARE = {
+    "xaxis": None,
+    "yaxis": None,
+    "toolbar": None,
+    "border": 0,
+    "title": "",
+    "responsive": True,
+    "show_legend": False,
+    "default_tools": [],
+    # The browser keeps the ranges of all maps together, so HoloViews must leave them alone.
+    "apply_ranges": False,
+    "shared_axes": False,
+}
+
 
 class Map:
-    """It stays for the whole visit, and only its data change. So the zoom is never lost."""
+    """An empty frame until it is first shown. From then on only its data change."""
 
     def __init__(self, *, leading: bool) -> None:
         """The `leading` map has the scale bar and the marks' labels."""
-        self._leading = leading
-        self._picture, self._marks = hv.streams.Pipe(data=NOTHING), hv.streams.Pipe(data=Marks())
-        overlay = hv.DynamicMap(_image, streams=[self._picture])
-        for layer in (_lines, _labels) if leading else (_lines,):
-            overlay *= hv.DynamicMap(layer, streams=[self._marks])
-        # The browser keeps the ranges of all maps together, so HoloViews must leave them alone.
-        unmanaged = {"apply_ranges": False, "default_tools": []}
-        bare = {"xaxis": None, "yaxis": None, "toolbar": None, "border": 0, "title": ""}
-        frame = {"responsive": True, "show_legend": False, "shared_axes": False}
-        options = {
-            "RGB": unmanaged,
-            "Curve": {"color": YELLOW, "line_width": 1.25, **unmanaged},
-            "Labels": {"text_color": YELLOW, "text_font_size": "12px", **unmanaged},
-            "Overlay": {"hooks": [self._dress], **frame, **bare, **unmanaged},
-        }
-        overlay = overlay.options(options, backend="bokeh")
-        plot = pn.pane.HoloViews(
-            overlay, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0
-        )
+        self._leading, self._picture, self._marks = leading, NOTHING, Marks()
+        self._images: hv.streams.Pipe | None = None
         self._title, self._footer = words("title", css="map.css"), words("footer", css="map.css")
-        framed = box("frame", plot, css="map.css")
-        self.layout = box("map", self._title, framed, self._footer, css="map.css")
+        self._frame = box("frame", css="map.css")
+        self.layout = box("map", self._title, self._frame, self._footer, css="map.css")
 
     def show(self, drawn: DrawnMap, marks: Marks) -> None:
         """Only what has changed is sent."""
         self._title.object, self._footer.object = drawn.title, drawn.footer
-        if not drawn.picture.equals(self._picture.data):
-            self._picture.send(drawn.picture)
-        if marks != self._marks.data:
-            self._marks.send(marks)
+        repainted, remarked = not drawn.picture.equals(self._picture), marks != self._marks
+        self._picture, self._marks = drawn.picture, marks
+        if self._images is None:
+            self._images = hv.streams.Pipe(data=self._image(drawn.picture))
+            self._frame.objects = [
+                pn.pane.HoloViews(
+                    hv.DynamicMap(lambda data: data, streams=[self._images]),
+                    backend="bokeh",
+                    linked_axes=False,
+                    sizing_mode="stretch_both",
+                    margin=0,
+                )
+            ]
+        elif repainted or remarked:
+            self._images.send(self._image(drawn.picture) if repainted else self._images.data)
 
-    def _dress(self, plot: Any, element: Any) -> None:
+    def _image(self, picture: Picture) -> hv.RGB:
+        image = hv.RGB(picture.colours, bounds=picture.bounds, vdims=list("RGBA"))
+        return image.opts(backend="bokeh", hooks=[self._mark], **_BARE)
+
+    def _mark(self, plot: Any, element: Any) -> None:
+        """The marks are Bokeh's own glyphs: as an overlay, a map took three times as long."""
         figure = plot.state
-        if "map" in figure.tags:
+        if "map" not in figure.tags:
+            self._dress(figure)
+        if plot.handles.get("marks") == self._marks:
             return
-        pan, zoom = PanTool(), WheelZoomTool(zoom_on_axis=False, speed=1 / 450)
-        figure.toolbar.update(tools=[pan, zoom], active_drag=pan, active_scroll=zoom)
+        plot.handles["marks"] = self._marks
+        # As one line with gaps.
+        corners = [corner for line in self._marks.lines for corner in (*line, (np.nan, np.nan))]
+        x, y = np.array(corners, float).reshape(-1, 2).T
+        figure.renderers[1].data_source.data = {"x": x, "y": y}
+        if self._leading:
+            names, rows = ("x", "y", "text"), self._marks.labels
+            columns = {name: [row[k] for row in rows] for k, name in enumerate(names)}
+            figure.renderers[3].data_source.data = columns
+
+    def _dress(self, figure: Any) -> None:
+        pan = PanTool()
+        figure.toolbar.update(tools=[pan], active_drag=pan, active_scroll=None)
         figure.update(tags=["map"], output_backend="canvas", outline_line_color=None, title=None)
         figure.update(background_fill_alpha=0, border_fill_alpha=0, lod_threshold=None)
         for model in (figure, figure.x_range, figure.y_range):
             model.syncable = False
-        image, line, *labels = figure.renderers
-        shadow = line.clone(glyph=line.glyph.clone(line_color=SHADOW, line_width=3))
-        figure.renderers = [image, shadow, line, *labels]
+        figure.renderers[0].update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+        corners = ColumnDataSource({"x": [], "y": []})
+        for colour, width in ((SHADOW, 3), (YELLOW, 1.25)):
+            line = Line(line_color=colour, line_width=width)
+            figure.renderers.append(GlyphRenderer(data_source=corners, glyph=line))
         if self._leading:
-            labels[0].glyph.update(background_fill_color=SHADOW, background_fill_alpha=0.6)
+            labels = ColumnDataSource({"x": [], "y": [], "text": []})
+            figure.renderers.append(GlyphRenderer(data_source=labels, glyph=_label()))
             figure.add_layout(_scale_bar(figure.x_range))
+
+
+def _label() -> Text:
+    return Text(
+        text_color=YELLOW,
+        text_font_size="12px",
+        text_align="center",
+        text_baseline="middle",
+        background_fill_color=SHADOW,
+        background_fill_alpha=0.6,
+    )
 
 
 def _scale_bar(eastings: Any) -> ScaleBar:
@@ -88,17 +128,3 @@ def _scale_bar(eastings: Any) -> ScaleBar:
         margin=6,
         padding=5,
     )
-
-
-def _image(data: Picture) -> hv.RGB:
-    return hv.RGB(data.colours, bounds=data.bounds, vdims=list("RGBA"))
-
-
-def _lines(data: Marks) -> hv.Curve:
-    """As one curve with gaps."""
-    corners = [corner for line in data.lines for corner in (*line, (np.nan, np.nan))]
-    return hv.Curve(np.array(corners, float).reshape(-1, 2))
-
-
-def _labels(data: Marks) -> hv.Labels:
-    return hv.Labels(list(data.labels), ["x", "y"], "text")

@@ -1,17 +1,18 @@
-// Bokeh pans and zooms each map. This keeps them all on one area with square pixels, and reports
+// Bokeh pans each map. This zooms them, keeps them all on one area with square pixels, and reports
 // where the user points, clicks and moves to.
 
 const SETTLE_MS = 90
 const POINTER_MS = 80
+const WHEEL_PIXELS_TO_DOUBLE = 256
 const TAP_PIXELS = { mouse: 4, pen: 6, touch: 10 }
 const KEYS = ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "+", "=", "-", "0", "Enter", "p"]
 const KEY_HELP = "A map. Arrow keys pan, + and − zoom, 0 shows all, Enter picks the centre."
 
-const mapsIn = (view) => (view.model.tags.includes("map") ? [view] : (view.child_views ?? []).flatMap(mapsIn))
+const named = (view, name) => (view.el.classList.contains(name) ? [view] : (view.child_views ?? []).flatMap((child) => named(child, name)))
+const mapsIn = (view) => named(view, "frame").flatMap((frame) => frame.child_views)
 const sizeOf = (map) => [map.el.clientWidth, map.el.clientHeight]
 const boundsOf = ({ model: { x_range: x, y_range: y } }) => [x.start, y.start, x.end, y.end]
 const distance = (one, other) => Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY)
-const nextFrame = () => new Promise(requestAnimationFrame)
 
 function groundAt(map, { clientX, clientY }) {
   const [box, [west, south, east, north]] = [map.el.getBoundingClientRect(), boundsOf(map)]
@@ -57,16 +58,25 @@ export function render({ model, view }) {
     queueMicrotask(() => ((area = boundsOf(map)), fit()))
   }
 
+  // Bokeh's pinch has a pace of its own, and its wheel zooms in further than out, without limit.
+  function zoom(map, anchor, factor) {
+    area = boundsOf(map).map((edge, k) => anchor[k % 2] + (edge - anchor[k % 2]) / factor)
+    fit()
+    moved(map)
+  }
+
   function measure() {
     fit()
-    const now = shown().map(sizeOf)[0]?.map((side) => Math.round(side * devicePixelRatio))
-    if (size && !now?.some((side, k) => Math.abs(side / size[k] - 1) > 0.1)) return
+    const now = named(view, "frame").map(sizeOf).find(([width]) => width > 20)?.map((side) => Math.round(side * devicePixelRatio))
+    if (size && `${now ?? size}` === `${size}`) return
     size = now ?? [380, 340]
     report()
   }
 
+  const swipe = (_, handle) => stage.style.setProperty("--swipe", `${handle.value}%`)
   const [wired, resized] = [new WeakSet(), new ResizeObserver(measure)]
   function wire() {
+    for (const handle of named(view, "handle")) handle.model.data.change.connect(swipe)
     mapsIn(view).forEach((map, k) => {
       if (wired.has(map)) return
       wired.add(map)
@@ -79,15 +89,17 @@ export function render({ model, view }) {
     })
   }
 
+  // One figure that fails must not leave the page looking busy for good.
+  const drawn = () => view.root.ready.catch(() => {})
   // Tests and benchmarks wait for the mark in `dataset`: an idle network does not mean painted.
   async function follow() {
     const { screen } = model
     if (isCurrent() && screen.area) area = screen.area
     fit()
-    await nextFrame()
-    await Promise.all([...view.owner.all_views()].map((one) => one.ready))
+    await drawn()
     wire()
     fit()
+    await drawn()
     showProgress()
     if (screen.serial && screen === model.screen) Object.assign(stage.dataset, { painted: screen.serial, query: screen.query })
   }
@@ -104,18 +116,20 @@ export function render({ model, view }) {
   }
   // These listen on the way down, so that Bokeh does not also pan with a drag that draws a line.
   const listen = (name, heard) => stage.addEventListener(name, (event) => heard(event, mapUnder(event)), true)
-  // Bokeh's pinch zooms at a pace of its own. In this one the ground stays under the fingers.
+  listen("wheel", (event, map) => {
+    if (!map || !area) return
+    event.preventDefault()
+    const doublings = (-event.deltaY * (event.deltaMode ? 30 : 1)) / WHEEL_PIXELS_TO_DOUBLE
+    zoom(map, groundAt(map, event), 2 ** Math.max(-1, Math.min(doublings, 1)))
+  })
   const fingers = new Map()
   let pinched = null
   function pinch(event) {
     const other = [...fingers.values()].find((one) => one.pointerId !== event.pointerId)
     if (!other) return
-    const kept = distance(other, fingers.get(event.pointerId)) / Math.max(distance(other, event), 1)
-    const anchor = groundAt(pinched, other)
+    const [before, now] = [fingers.get(event.pointerId), event].map((finger) => Math.max(distance(other, finger), 1))
     fingers.set(event.pointerId, event)
-    area = boundsOf(pinched).map((edge, k) => anchor[k % 2] + (edge - anchor[k % 2]) * kept)
-    fit()
-    moved(pinched)
+    zoom(pinched, groundAt(pinched, other), now / before)
   }
   for (const name of ["pointerup", "pointercancel"]) listen(name, (event) => fingers.delete(event.pointerId))
   listen("pointerdown", (event, map) => {
@@ -152,12 +166,12 @@ export function render({ model, view }) {
   model.on("msg:custom", (texts) => pointer && readouts.forEach((readout, k) => (readout.value = texts[k] ?? "")))
   model.on("screen", follow)
   model.on("busy", () => (model.busy ? showProgress() : follow()))
-  model.on("swipe", () => stage.style.setProperty("--swipe", `${model.swipe}%`))
-  model.on("after_render", async () => {
-    await nextFrame()
-    wire()
+  model.on("after_render", () => requestAnimationFrame(() => {
     measure()
     if (model.screen.serial) follow()
-  })
+    // Panel sends nothing until the page says that it is ready. This lets the server start on the
+    // maps while the browser is still drawing the header.
+    if (!view.root._idle_notified) (view.root._idle_notified = true), model.document.notify_idle(view.root.model)
+  }))
   return stage
 }

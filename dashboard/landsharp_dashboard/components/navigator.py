@@ -7,9 +7,10 @@ import param
 from panel.custom import Child, JSComponent
 
 from landsharp_dashboard.components.assets import source
+from landsharp_dashboard.panel_repair import OwnStylesOnly
 
 
-class Navigator(JSComponent):
+class Navigator(OwnStylesOnly, JSComponent):
     """`heard` gets the maps' `size` and the count of the user's `moves`, with what the user did.
 
     That is an `area` moved to, `points` clicked or dragged between, a `key`, or where the
@@ -20,7 +21,6 @@ class Navigator(JSComponent):
     screen = param.Dict(default={}, doc="Its serial, query, area and extent, and the moves it saw.")
     busy = param.Boolean(default=False)
     tracing = param.Boolean(default=False, doc="Whether a drag draws a line, and does not pan.")
-    swipe = param.Number(default=50, doc="How much of A is seen beside B, in percent.")
 
     _esm = source("navigator.js")
     _stylesheets: ClassVar[list[str]] = [source("navigator.css")]

@@ -73,7 +73,7 @@ class Shell:
         close = _icon(CLOSE, "Dismiss", dismiss, "dismiss", {})
         self._notice = box("notice", self._message, close, css="shell.css", visible=False)
         body = box("body", self._aside, main, css="shell.css")
-        dialogs = box("dialogs", *(window.dialog for window in windows))
+        dialogs = box("dialogs", *(window.layout for window in windows))
         self._page = browser.content = box(
             "page", header, body, self._notice, dialogs, css="shell.css"
         )

@@ -51,6 +51,7 @@ def material(dark: bool) -> dict[str, Any]:
     components: dict[str, Any] = {name: {"styleOverrides": css} for name, css in styles.items()}
     components["MuiButton"]["defaultProps"] = {"disableElevation": True}
     components["MuiButtonBase"] = {"defaultProps": {"disableTouchRipple": True}}
+    components["MuiMenu"] = {"defaultProps": {"transitionDuration": 0}}
     return {
         "palette": {
             "mode": "dark" if dark else "light",

@@ -165,9 +165,10 @@ class PlayerWidget(Widget):
             show_loop_controls=False,
             show_value=False,
             visible_buttons=["previous", "play", "pause", "next"],
-            variant="minimal",
             size="small",
-            sizing_mode="stretch_width",
+            width=150,
+            # Its slider would space the dates evenly, and so disagree with the chart under it.
+            sx={"& .MuiSlider-root": {"display": "none"}},
             **settings,
         )
         return self.reporting(view)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import panel_material_ui as pmui
 from panel.viewable import Viewable
 
+from landsharp_dashboard.components.boxes import box
 from landsharp_dashboard.components.shell import WHITE
 
 
@@ -15,27 +16,37 @@ class Window:
         self.button = pmui.Button(
             label=title, variant="outlined", sx=WHITE, margin=0, on_click=lambda event: asked()
         )
-        self.dialog = pmui.Dialog(
-            content,
-            title=title,
-            title_variant="h6",
-            show_close_button=True,
-            close_on_click=True,
-            width_option="lg",
-            sizing_mode="stretch_width",
-            sx={
-                "& .MuiDialog-container": {"alignItems": "start"},
-                "& .MuiDialog-paper": {"margin": "min(32px, 2vw)", "width": "96vw"},
-                "& .MuiDialogTitle-root": {"padding": "12px 16px 8px", "fontWeight": 700},
-                "& .MuiDialogContent-root": {"padding": "0 16px 16px"},
-                "& [aria-label=close]": {"margin": "10px"},
-            },
-        )
+        self.layout = box("window")
+        """Empty until the dialog is first opened, so that the first screen need not wait for it."""
+        self._title, self._content = title, content
 
     @property
     def open(self) -> bool:
-        return bool(self.dialog.open)
+        return any(dialog.open for dialog in self.layout.objects)
 
     @open.setter
     def open(self, shown: bool) -> None:
-        self.dialog.open = shown
+        if self.layout.objects:
+            self.layout.objects[0].open = shown
+        elif shown:
+            self.layout.objects = [_open_dialog(self._title, self._content)]
+
+
+def _open_dialog(title: str, content: Viewable) -> pmui.Dialog:
+    return pmui.Dialog(
+        content,
+        open=True,
+        title=title,
+        title_variant="h6",
+        show_close_button=True,
+        close_on_click=True,
+        width_option="lg",
+        sizing_mode="stretch_width",
+        sx={
+            "& .MuiDialog-container": {"alignItems": "start"},
+            "& .MuiDialog-paper": {"margin": "min(32px, 2vw)", "width": "96vw"},
+            "& .MuiDialogTitle-root": {"padding": "12px 16px 8px", "fontWeight": 700},
+            "& .MuiDialogContent-root": {"padding": "0 16px 16px"},
+            "& [aria-label=close]": {"margin": "10px"},
+        },
+    )

@@ -61,6 +61,10 @@ def python(request: SeriesRequest, every: str | None, site: Site) -> str:
     lines = ["import landsharp as ls", "", *opening, f"cube = ls.fuse({name}{keywords})"]
     if request.fields.shapes:
         lines.append(f"table = ls.field_table(cube, {_fields_file(request)!r})")
+    if every:
+        lines.append(f"errors = ls.fuse({name}{keywords}, layer='uncertainty')")
+    if every and request.fields.shapes:
+        lines.append(f"error_table = ls.field_table(errors, {_fields_file(request)!r})")
     return "\n".join([*lines, "ls.write(cube, 'cube.nc')"])
 
 

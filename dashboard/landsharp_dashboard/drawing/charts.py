@@ -1,7 +1,7 @@
 """HoloViews charts in the page's colours."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -33,6 +33,9 @@ class Plot:
         self._subject: object = None
         self._cursor = 0.0
         self._spans: list[Span] = []
+        self._stops = pandas.DatetimeIndex([])
+        self.pressed: Callable[[str], None] = lambda date: None
+        """Whoever shows a plot with a cursor sets this, and gets the stop that the user presses."""
 
     def add(self, element: hv.Element, **style: Any) -> None:
         """Any element over the dimensions `x` and `y`."""
@@ -77,8 +80,12 @@ class Plot:
         )
         self._marks.append((image, {"cmap": hv.plotting.util.polylinear_gradient(shades, 64)}))
 
-    def with_cursor(self, date: datetime.date, subject: object) -> None:
-        """A line at `date`. Plots of an equal `subject` differ in nothing else."""
+    def with_cursor(self, date: datetime.date, stops: Iterable[Any], subject: object) -> None:
+        """A line at `date`, which a press sends to the nearest of the dates in `stops`.
+
+        Plots of an equal `subject` differ in nothing else.
+        """
+        self._stops = pandas.DatetimeIndex(sorted(set(stops)))
         self._cursor, self._subject = pandas.Timestamp(date).value / 1e6, subject
 
     def follows(self, newer: object) -> bool:
@@ -99,9 +106,17 @@ class Plot:
         marks = [mark.opts(backend="bokeh", **style) for mark, style in self._marks]
         frame = {"responsive": True, "toolbar": None, "show_grid": True, "hooks": [self._dress]}
         overlay = hv.Overlay(marks).opts(backend="bokeh", title="", **frame | self._options)
+        if len(self._stops):
+            self._presses = hv.streams.SingleTap(source=overlay, transient=True)
+            self._presses.add_subscriber(self._press)
         return pn.pane.HoloViews(
             overlay, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0
         )
+
+    def _press(self, x: Any, y: Any) -> None:
+        if x is not None:
+            nearest = abs(self._stops - pandas.Timestamp(x)).argmin()
+            self.pressed(str(self._stops[nearest].date()))
 
     def _dress(self, plot: Any, element: Any) -> None:
         figure, legend, gridded = plot.state, self._legend, self._gridded

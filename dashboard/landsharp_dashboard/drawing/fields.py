@@ -139,6 +139,10 @@ class Table:
     """The texts of each row, by its name."""
 
 
+UNBOXED = "unboxed"
+"""The style of a group whose fields are laid out as if they stood in its place."""
+
+
 @dataclass(frozen=True)
 class Group:
     """Fields side by side, or with `column`, one above the other."""

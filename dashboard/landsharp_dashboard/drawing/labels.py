@@ -31,7 +31,7 @@ def _legend(stretch: Stretch) -> Html | None:
 
 def locator(viewport: Viewport, thumbnail: Array | None) -> Html | None:
     """Where the view lies in the scene. A view of all of it needs none."""
-    if viewport.window.shape == viewport.grid.shape:
+    if viewport.is_whole:
         return None
     west, south, east, north = viewport.extent
     left, bottom, right, top = viewport.bounds

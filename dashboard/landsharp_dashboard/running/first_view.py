@@ -17,6 +17,9 @@ fields that change between the dates."""
 CLOSE_UP_METRES = 2400
 """The height of a view in which a screen shows each 10 m pixel."""
 
+WHOLE_SCENE = "whole scene"
+"""Undecided in a link without an area. That means all of a pair, unless the pair is vast."""
+
 
 def decided(
     state: State, undecided: Set[str], viewed_pair: ViewedPair, size: tuple[int, int]
@@ -30,7 +33,7 @@ def decided(
     if "protocol" in undecided:
         possible = (name for name in ("truth", "full") if not protocol_obstacle(name, pair))
         state = replace(state, protocol=next(possible, "wald"))
-    if "area" not in undecided:
+    if "area" not in undecided and not (WHOLE_SCENE in undecided and viewed_pair.is_vast):
         return state, []
     if state.place:
         try:

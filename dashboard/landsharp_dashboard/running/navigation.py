@@ -8,11 +8,15 @@ _STEPS = {"ArrowLeft": (-1, 0), "ArrowRight": (1, 0), "ArrowUp": (0, 1), "ArrowD
 _ZOOMS = {"+": 2.0, "=": 2.0, "-": 0.5}
 
 
-def after_key(key: str, area: Bounds | None, viewport: Viewport) -> Bounds | None:
-    """An arrow pans by a fifth of the view, + and − zoom by two, and any other key shows all."""
+def after_key(key: str, area: Bounds | None, viewport: Viewport, shape: float) -> Bounds | None:
+    """An arrow pans by a fifth of the view, + and − zoom by two, and any other key shows all.
+
+    The new area fills a frame that is `shape` times as wide as it is high.
+    """
     if key not in _STEPS and key not in _ZOOMS:
         return None
     x, y, width, height = _centre_and_size(area or viewport.extent)
+    width, height = max(width, height * shape), max(height, width / shape)
     (right, up), zoom = _STEPS.get(key, (0, 0)), _ZOOMS.get(key, 1.0)
     moved = _bounds(x + right * width / 5, y + up * height / 5, width / zoom, height / zoom)
     return limited(moved, viewport)

@@ -16,8 +16,9 @@ from landsharp.views import is_atprk
 from landsharp_dashboard.components.board import Board
 from landsharp_dashboard.components.form import Form
 from landsharp_dashboard.components.widgets import CHANGES
-from landsharp_dashboard.drawing.screens import Screen
+from landsharp_dashboard.drawing.screens import Screen, draw
 from landsharp_dashboard.lessons import read_lessons
+from landsharp_dashboard.running.first_view import WHOLE_SCENE
 from landsharp_dashboard.running.jobs import THREADS, JobRunner
 from landsharp_dashboard.running.steering import steered
 from landsharp_dashboard.running.updates import Controls, Opened, Refused, Update, opened, updates
@@ -26,7 +27,7 @@ from landsharp_dashboard.session.request import Request
 from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.site import GIVEN, Site, first_sample
 from landsharp_dashboard.session.state import OF_THE_SERIES, Changes, Sources, State
-from landsharp_dashboard.session.wording import in_page_words
+from landsharp_dashboard.session.wording import explained, in_page_words
 from landsharp_dashboard.tabs import PAIR_TABS, season
 from landsharp_dashboard.tabs.controls import VISITED, pair_label
 from landsharp_dashboard.tabs.season_choices import chosen_on_a_series
@@ -51,6 +52,9 @@ ESSENTIAL_CONTROLS = (
 
 USUAL_SIZE = (380, 340)
 """Of one map, until the browser has said."""
+
+RESIZED = 0.1
+"""Maps are drawn anew once a side has changed by this share."""
 
 REPLACEABLE = ("a", "b", "show", "band")
 """The keys whose values a poor scene may have to replace."""
@@ -86,6 +90,7 @@ class Session(param.Parameterized):
         self.request: Request | None = None
         """The last one whose scenes did open."""
         self._size, self._moves, self._chosen = USUAL_SIZE, 0, False
+        self._drawn_size = USUAL_SIZE
         self._undecided: frozenset[str] = frozenset()
         self._replaced: dict[str, Any] = {}
         """What the user had chosen and this scene cannot do. It returns with the next scene."""
@@ -105,7 +110,7 @@ class Session(param.Parameterized):
         """Show what an address means, whatever is shown now."""
         keys, first = {key: link[key] for key in link if key != "theme"}, self.site.first_state()
         self._chosen, self._replaced, self._before_lessons = bool(keys), {}, None
-        self._undecided = frozenset() if keys else OF_A_FIRST_VIEW
+        self._undecided = frozenset({WHOLE_SCENE}) if keys else OF_A_FIRST_VIEW
         self._apply({"theme": "", **link}, first if keys else first_methods(first))
         self.refresh()
 
@@ -146,6 +151,7 @@ class Session(param.Parameterized):
     def refresh(self) -> None:
         """Draw the state, in place of whatever is being drawn."""
         if self.connected and not self.closed:
+            self._drawn_size = self._size
             job = updates(self.state, self.access, self._size, self.dark, self._undecided)
             self._jobs.request(job)
 
@@ -200,7 +206,7 @@ class Session(param.Parameterized):
             self.dark = "dark" in changes["theme"]
             changes = {key: changes[key] for key in changes if key != "theme"}
         state, problems = self._starting_point(changes, current).updated(changes)
-        self._undecided -= set(changes)
+        self._undecided -= {*changes, *([WHOLE_SCENE] if state.area else [])}
         if state.tab == "learn":
             self._undecided = frozenset()
         if changes.get("place") and state.place and "area" not in changes and not problems:
@@ -256,12 +262,14 @@ class Session(param.Parameterized):
             self._size = (min(max(int(size[0]), 64), 2000), min(max(int(size[1]), 64), 2000))
         self._moves = message.get("moves", self._moves)
         if not message.keys() - {"size", "moves"}:
-            document = pn.state.curdoc
+            document, sides = pn.state.curdoc, zip(self._size, self._drawn_size, strict=True)
+            if self.connected and all(abs(now / drawn - 1) < RESIZED for now, drawn in sides):
+                return
             if document and document.session_context:
                 pn.state.onload(self.connect)
             else:
                 self.connect()
-        elif changes := steered(self.board, self.state, message, self._moves):
+        elif changes := steered(self.board, self.state, message, self._moves, self._size):
             self.change(changes)
         elif "area" in message:
             self.refresh()
@@ -285,7 +293,12 @@ class Session(param.Parameterized):
             essential = () if self.state.tab == "learn" else ESSENTIAL_CONTROLS
             self.controls.show(update.fields, essential)
         else:
-            self.board.paint(update, self.address, self._moves)
+            try:
+                self.board.paint(update, self.address, self._moves)
+            except Exception as error:
+                # A figure is rendered only now, and the old maps would not match the controls.
+                problem = Screen.saying(self.in_users_words(str(explained(error))))
+                self.board.paint(draw(problem, self._size, ()), self.address, self._moves)
 
     def _remember(self, request: Request) -> None:
         self.request, scene = request, request.state.scene

@@ -12,7 +12,9 @@ from landsharp_dashboard.session.address import spell_value
 from landsharp_dashboard.session.state import Changes, State
 
 
-def steered(board: Board, state: State, message: dict[str, Any], moves: int) -> Changes:
+def steered(
+    board: Board, state: State, message: dict[str, Any], moves: int, size: tuple[int, int]
+) -> Changes:
     """Act on a message of the board's `Navigator`, and return the changes that it asks for."""
     if board.drawing is None or (viewport := board.drawing.screen.viewport) is None:
         return {}
@@ -25,9 +27,12 @@ def steered(board: Board, state: State, message: dict[str, Any], moves: int) -> 
         board.trace(False)
         return screen.picked(points if screen.traces else points[:1]) if screen.picked else {}
     if "key" in message:
-        area = after_key(message["key"], area, viewport)
+        area = after_key(message["key"], area, viewport, size[0] / size[1])
     else:
         area = limited(tuple(message["area"]), viewport)
+    if area is None and viewport.on_large_grid:
+        # A link without an area may open on a part of it.
+        area = viewport.extent
     board.look_at(area or viewport.extent, moves)
     return {screen.area_key: spell_value("area", area) if area else ""}
 

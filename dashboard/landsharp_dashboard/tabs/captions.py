@@ -36,7 +36,7 @@ def scored(trial: Trial, viewport: Viewport, share: float = 1) -> Html:
     """What the scores compare with, and over which area, of which `share` is valid."""
     window = viewport.window
     height, width = (side * viewport.pixel_size / 1000 for side in window.shape)
-    where = "the area in view" if viewport.area else "the whole scene"
+    where = "the whole scene" if viewport.is_whole else "the area in view"
     size = f"{width:.3g} × {height:.3g} km"
     if viewport.overview:
         area = (

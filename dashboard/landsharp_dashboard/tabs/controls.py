@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import PurePath
 
 from landsharp import samples
@@ -18,6 +19,8 @@ Steps = Iterator[list[Field] | Screen]
 
 VISITED = "visited:"
 """With a number, the value in the menu of scenes for a pair that the user has had open."""
+
+UNTELLING = ("landsat", "sentinel2", "sentinel-2", "scenes", "images", "data", "downloads", "/")
 
 TEST_HELP = (
     "What the methods are scored against. Wald's tests degrade every input, sharpen that, and "
@@ -71,16 +74,21 @@ def stretch_field(state: State) -> Field:
 
 def pair_label(request: Request) -> str:
     """Its dates first, since a menu cuts a long label off at the end."""
-    pair, parts = request.pair, PurePath(request.state.scene).parts
-    # A pair's folders are often called just `landsat` and `sentinel2`.
-    telling = [part for part in parts if part.lower() != "landsat"] or ["the data folder"]
-    date = pair.landsat.date
-    telling = ["the series"] if request.state.scene.startswith(OF_THE_SERIES) else telling
+    pair, scene, date = request.pair, request.state.scene, request.pair.landsat.date
+    name = "the series" if scene.startswith(OF_THE_SERIES) else telling_name(scene)[:40]
     partners = ", ".join(
         f"{s.date.day} {s.date:%b}" if s.date else "undated" for s in pair.sentinel2
     )
-    label = f"{date.day} {date:%b %Y} · {telling[-1][:40]}" if date else telling[-1][:40]
+    label = f"{date.day} {date:%b %Y} · {name}" if date else name
     return f"{label} · Sentinel-2 {partners}" if partners else label
+
+
+def telling_name(*names: str) -> str:
+    """The last part that the paths share, of those that say more than what kind of files it has."""
+    levels = zip(*(PurePath(name).parts for name in names), strict=False)
+    shared = [parts[0] for parts in takewhile(lambda parts: len(set(parts)) == 1, levels)]
+    telling = [part for part in shared if part.lower() not in UNTELLING]
+    return telling[-1] if telling else "the data folder"
 
 
 def _short(label: str) -> str:

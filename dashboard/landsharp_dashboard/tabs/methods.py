@@ -2,7 +2,7 @@
 
 from landsharp.methods import METHODS, Method
 from landsharp.views import choice_labels, spell
-from landsharp_dashboard.drawing.fields import Entry, Field, Fold, Menu, Segments
+from landsharp_dashboard.drawing.fields import UNBOXED, Entry, Field, Fold, Group, Menu, Segments
 from landsharp_dashboard.session.request import Request
 
 FAMILIES = {
@@ -37,7 +37,7 @@ def method_fields(request: Request, side: str) -> list[Field]:
     labels = {name: _label(name) for name in groups}
     about = f"{method.summary()} ({method.citation})" if method.citation else method.summary()
     menu = Menu(side, f"Method {side.upper()}", method.name, labels, needs, about, groups=groups)
-    fields: list[Field] = [_families(side, method, needs), menu]
+    fields: list[Field] = []
     if method.name in COVARIATES:
         key = f"{side}#covariates"
         fields.append(Menu(key, "Covariates", method.name, COVARIATES, needs, minor=True))
@@ -49,7 +49,9 @@ def method_fields(request: Request, side: str) -> list[Field]:
     fields += [field for name, field in options.items() if name in IN_PLAIN_SIGHT]
     if others := [field for name, field in options.items() if name not in IN_PLAIN_SIGHT]:
         fields.append(Fold(f"{side}#options", f"More options of {side.upper()}", others))
-    return fields
+    # Every widget of a box is drawn anew when one comes or goes, so these have a box of their own.
+    own = Group(f"{side}#own", fields, column=True, style=UNBOXED)
+    return [_families(side, method, needs), menu, own]
 
 
 def _label(name: str) -> str:

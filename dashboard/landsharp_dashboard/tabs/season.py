@@ -35,7 +35,7 @@ from landsharp_dashboard.session.scene_access import SceneAccess
 from landsharp_dashboard.session.series_request import SeriesRequest
 from landsharp_dashboard.session.site import GIVEN, SAMPLE_SEASONS, SAMPLE_SERIES
 from landsharp_dashboard.session.state import OF_THE_SERIES, Changes, State
-from landsharp_dashboard.tabs.controls import Steps
+from landsharp_dashboard.tabs.controls import Steps, telling_name
 from landsharp_dashboard.tabs.season_chart import curves
 from landsharp_dashboard.tabs.season_choices import DRAWING, corners_so_far
 
@@ -192,7 +192,7 @@ def _series_menu(state: State, access: SceneAccess) -> Field:
 
 def _label(state: State, request: SeriesRequest) -> str:
     first, last = request.timeline.days[0].date, request.timeline.days[-1].date
-    folder = state.series[0].rstrip("/").split("/")[-1 if len(state.series) == 1 else 0]
+    folder = telling_name(*state.series)
     return f"{folder[:30]} · {first:%b %Y} to {last:%b %Y}"
 
 

@@ -19,7 +19,7 @@ def curves(request: SeriesRequest, dark: bool) -> Chart:
     name, fields = request.quantity, request.charted
     label = CURVES[name] if name in INDICES else f"{CURVES[name]} reflectance"
     plot = Plot("", label, dark)
-    note = "The band is the estimate ± 2 standard errors."
+    note = "Click to go to a date. The band is the estimate ± 2 standard errors."
     if fields.shapes:
         estimated, observed = request.curves(fields), request.table(fields, None)
         for field, colour in zip(fields.shapes, FIELD_COLOURS, strict=False):
@@ -44,7 +44,8 @@ def curves(request: SeriesRequest, dark: bool) -> Chart:
         _looks(plot, readings, "sharpened", ORANGE, "Landsat, sharpened")
         _looks(plot, readings, "landsat", GREY, "Landsat, raw")
     subject = (request.timeline, name, request.has_pixel and request.point, dark)
-    plot.with_cursor(request.date, (*subject, tuple(fields.shapes.items())))
+    stops = request.curves(fields if fields.shapes else None)["date"]
+    plot.with_cursor(request.date, stops, (*subject, tuple(fields.shapes.items())))
     return Chart(title, plot.finish("above", padding=(0.01, 0.08), xlabel=""), note)
 
 

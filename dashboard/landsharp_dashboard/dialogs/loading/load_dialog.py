@@ -186,7 +186,9 @@ class LoadDialog(Dialog):
 
     async def _add_path(self, name: str) -> None:
         if name:
-            for own, scene in (await asyncio.to_thread(reading.typed, self.access, name)).items():
+            found = await asyncio.to_thread(reading.typed, self.access, name)
+            self._wants_series |= found.is_series
+            for own, scene in found.scenes.items():
                 self._add(own, self.shelves.by_key.get(own, scene))
         self._typed = ""
         self.say("")
@@ -204,7 +206,8 @@ class LoadDialog(Dialog):
             raise LandsharpError(drop.unreadable[0].problem)
         if not drop.scenes:
             # The readers may still open what the library does not list, or else will say why not.
-            for own, scene in (await asyncio.to_thread(reading.typed, self.access, name)).items():
+            found = await asyncio.to_thread(reading.typed, self.access, name)
+            for own, scene in found.scenes.items():
                 self._add(own, scene)
         self.say("Uploaded. Check the roles, then Load.")
 
@@ -245,7 +248,7 @@ class LoadDialog(Dialog):
             *(questions if selection.asked else []),
             selection_panel.actions(selection, as_series=as_series, can_search=can_search),
             *selection_panel.candidates(self._candidates, selection),
-            *selection_panel.selected_scenes(selection),
+            *selection_panel.selected_scenes(selection, as_series=as_series),
             *([] if selection.asked else questions),
             path,
         ]

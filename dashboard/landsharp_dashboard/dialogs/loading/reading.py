@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 from landsharp import samples
 from landsharp.discovery.catalogue import Candidate, find_sentinel2
@@ -73,28 +74,37 @@ def _with_landsat_question(
     return question
 
 
-def typed(access: SceneAccess, name: str) -> dict[str, Product]:
-    """The scenes at a path or address that the user typed, by their keys."""
+class Typed(NamedTuple):
+    """The scenes at a path or address, by their keys."""
+
+    scenes: dict[str, Product]
+    is_series: bool = False
+    """Whether they are so many that their folder stands for them all."""
+
+
+def typed(access: SceneAccess, name: str) -> Typed:
+    """What is at a path or address that the user typed."""
     # "Copy as path" on Windows adds quotes.
     name = name.strip('"')
     location = access.locate(name)
     if samples.is_sample(location):
-        return {name: Product(name)}
+        return Typed({name: Product(name)})
     with collect_warnings(), access.confined():
         scenes = products_at(location)
     if scenes and is_manifest(location):
         # It stands for its scenes as a whole, since apart they would lose what it says of them.
         missions = dict.fromkeys(scene.mission or "landsat" for scene in scenes)
-        return dict(keyed((Product(location, Identity(one)) for one in missions), access.name_of))
+        wholes = (Product(location, Identity(one)) for one in missions)
+        return Typed(dict(keyed(wholes, access.name_of)))
     if len(scenes) == 1:
-        return {name: scenes[0]}
+        return Typed({name: scenes[0]})
     if not scenes:
         # Opening it tells why not, unless a reader only has a question, which can wait.
         with collect_warnings(), suppress(AnswerNeeded):
             access.products(name, "landsat", Sources(name))
     if not 1 < len(scenes) <= MOST_ADDED:
-        return {name: Product(name)}
-    return dict(keyed(scenes, access.name_of))
+        return Typed({name: Product(name)}, is_series=bool(scenes))
+    return Typed(dict(keyed(scenes, access.name_of)))
 
 
 def partners(access: SceneAccess, sources: Sources) -> list[Candidate]:

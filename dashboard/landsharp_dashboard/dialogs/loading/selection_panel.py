@@ -14,9 +14,10 @@ from landsharp_dashboard.drawing.markup import joined, tag
 from landsharp_dashboard.session.answers import QUESTIONS
 
 
-def selected_scenes(selection: Selection) -> list[Field]:
-    roles = selection.roles
-    rows = [_row(key, scene, roles[key]) for key, scene in selection.scenes.items()]
+def selected_scenes(selection: Selection, *, as_series: bool) -> list[Field]:
+    """The scenes of a series have no roles."""
+    roles = {} if as_series else selection.roles
+    rows = [_row(key, scene, roles.get(key)) for key, scene in selection.scenes.items()]
     title = Text("selected", tag("h3", f"Selected ({len(rows)})"))
     return [
         Group("heading", [title, Action("clear", "Clear", style="link")], style="spread"),
@@ -97,15 +98,15 @@ def on_the_page(
     return [Group("current", heading, style="spread"), Text("facts", words)]
 
 
-def _row(key: str, scene: Product, role: Role) -> Field:
+def _row(key: str, scene: Product, role: Role | None) -> Field:
     name = name_in(key)
     short = PurePosixPath(name).name or name
     described = f"{product(scene)}, {day(scene.date)}" if scene.date else name
-    menu = Menu(f"role.{key}", f"Role of {short}", role, dict(ROLES.items()))
+    menu = [Menu(f"role.{key}", f"Role of {short}", role, dict(ROLES.items()))] if role else []
     remove = Action(f"remove.{key}", "Remove", changes={"toggle": key}, style="link")
     about = Text(f"about.{key}", tag("p.small.muted.clipped", described, title=name))
     line = Group(f"line.{key}", [about, remove], style="spread")
-    return Group(f"scene.{key}", [menu, line], column=True, style="tight")
+    return Group(f"scene.{key}", [*menu, line], column=True, style="tight")
 
 
 def _question(key: str, selection: Selection, submit: str) -> list[Field]:
