@@ -1,13 +1,14 @@
 """Seconds from a user's action until Chromium has painted the views and the numbers.
 
-    python -m benchmarks.dashboard.latency [FOLDER]
+    python -m benchmarks.dashboard.latency [FOLDER [--link-only]]
 
 FOLDER holds a pair as it is downloaded, `landsat.tar` and `sentinel2.zip`, which is then measured
-too. `python -m benchmarks.speed.scenes DIR` makes a whole one in DIR/full.
+too, and the table goes into docs/validation/speed.md.
+`python -m benchmarks.speed.scenes DIR` makes a whole one in DIR/full.
 """
 
+import argparse
 import asyncio
-import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,8 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.async_api import Browser, Page
 
 from benchmarks.dashboard.pages import (
+    COLUMNS,
+    REPORTED,
     choose,
     chromium,
     new_user,
@@ -25,6 +28,7 @@ from benchmarks.dashboard.pages import (
     start_table,
     warm_server,
 )
+from benchmarks.pages import fill, table
 
 METHODS = ("ATPRK1", "Brovey", "Adaptive$", "LPAD", "ATPRK2", "GSA", "MTF-GLP")
 SHOWS = ("False colour", "NIR", "NDVI", "SWIR ", "True colour")
@@ -76,38 +80,47 @@ async def zoom_in(page: Page, target: tuple[float, float]) -> float:
     return await seconds(page, lambda: page.mouse.wheel(0, WHEEL_STEP))
 
 
-async def whole_pair(browser: Browser, address: str) -> None:
+async def whole_pair(browser: Browser, address: str, link_only: bool) -> None:
     async with await new_user(browser) as page:
         started = time.perf_counter()
         await page.goto(f"{address}/?{WHOLE_PAIR}", wait_until="commit")
         await painted(page, finished=False)
-        report("Whole pair: first picture", [time.perf_counter() - started])
+        report("Whole pair, a link with no area: first picture", [time.perf_counter() - started])
         await painted(page)
         await page.locator("div.scores").wait_for(timeout=1000)
-        report("Whole pair: first scores", [time.perf_counter() - started])
-        zooms = []
+        report("Whole pair, a link with no area: first scores", [time.perf_counter() - started])
+        if link_only:
+            return
+        zooms, show_all = [], page.get_by_role("button", name="All", exact=True).click
+        report("Whole pair: all of it, with scores", [await seconds(page, show_all)])
         for target in ZOOM_TARGETS:
             if zooms:
-                await seconds(page, page.get_by_role("button", name="All", exact=True).click)
+                await seconds(page, show_all)
             zooms.append(await zoom_in(page, target))
         report("Whole pair: from all of it to a few km", zooms)
         await interact(page, "Whole pair, zoomed in")
 
 
-async def measure(root: Path | None) -> None:
+async def measure(root: Path | None, link_only: bool) -> None:
     with warm_server(root or Path.cwd()) as server:
         async with chromium() as browser:
             start_table()
             firsts = [await first_screen(browser, server.address) for _ in range(5)]
             report("First screen, warm server", firsts)
             if root:
-                await whole_pair(browser, server.address)
+                await whole_pair(browser, server.address, link_only)
             async with await new_user(browser) as page:
                 await page.goto(server.address)
                 await painted(page)
-                await interact(page, "Sample, first screen")
+                await interact(page, "Sample")
         print(f"\nThe server ends with {server.megabytes:,.0f} MB.")
+    if root:
+        fill("validation/speed.md", {"dashboard": table(COLUMNS, REPORTED)})
 
 
 if __name__ == "__main__":
-    asyncio.run(measure(Path(sys.argv[1]).resolve() if sys.argv[1:] else None))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=lambda name: Path(name).resolve())
+    parser.add_argument("--link-only", action="store_true", help="of the pair, only its opening")
+    options = parser.parse_args()
+    asyncio.run(measure(options.folder, options.link_only))

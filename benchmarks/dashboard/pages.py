@@ -16,8 +16,12 @@ from pathlib import Path
 import psutil
 from playwright.async_api import Browser, Page, async_playwright
 
+from benchmarks.pages import table
+
 PATIENCE_MS = 600_000
 IDLE_PERCENT = 5
+COLUMNS = ("Case", "Median (s)", "Slowest (s)", "Times")
+REPORTED: list[tuple[str, ...]] = []
 
 # Resolves in the frame after the one in which the board has painted a newer screen.
 PAINTED = """(stage, [before, finished]) => new Promise((resolve) => {
@@ -107,9 +111,10 @@ async def choose(page: Page, label: str, option: str) -> float:
 def start_table() -> None:
     if hasattr(os, "getloadavg"):
         print(f"Load average at the start: {os.getloadavg()[0]:.1f}\n")
-    print("| Case | Median (s) | Slowest (s) | Times |\n|---|---|---|---|")
+    print(table(COLUMNS, []))
 
 
 def report(case: str, times: list[float]) -> None:
     median, slowest = statistics.median(times), max(times)
-    print(f"| {case} | {median:.2f} | {slowest:.2f} | {len(times)} |", flush=True)
+    REPORTED.append((case, f"{median:.2f}", f"{slowest:.2f}", str(len(times))))
+    print(f"| {' | '.join(REPORTED[-1])} |", flush=True)
