@@ -105,16 +105,16 @@ def gather_row(dealt: Array, out: Array) -> None:
 
 @inner_loop
 def residual_layer(
-    weights: Array, biases: Array, rows: Array, top: int, width: int, work: Array
+    weights: Array, biases: Array, rows: Array, top: int, width: int, terms: Array, mixed: Array
 ) -> None:
     """Add a rectified 3 × 3 convolution to the first `width` pixels of four dealt rows, in place.
 
     `rows` is a ring buffer: row y is `rows[y % len(rows)]`, padded with one spare vector. Six rows
     from `top` on are read. Each result is stored one pixel up and to the left of its centre, where
-    it overwrites only what is no longer needed. `work` is scratch space: two arrays of
+    it overwrites only what is no longer needed. `terms` and `mixed` are scratch space, as
     (term down, term across, channel, `PIXELS`).
     """
-    terms, mixed = work[0], work[1]
+    top %= len(rows)
     for square in range(0, -(-width // SQUARE), PIXELS):
         _into_terms(rows, top, square, terms)
         for i in range(TERMS):
@@ -130,7 +130,7 @@ def residual_layer(
 def _into_terms(rows: Array, top: int, square: int, terms: Array) -> None:
     for channel in range(rows.shape[1]):
         for i in range(TERMS):
-            row = rows[(top + i) % len(rows), channel]
+            row = rows[_wrapped(top + i, rows), channel]
             own = load(row, (0, square)), load(row, (1, square))
             own_later = load(row, (2, square)), load(row, (3, square))
             of_next_square = load(row, (0, square + 1)), load(row, (1, square + 1))
@@ -150,11 +150,17 @@ def _add_from_terms(terms: Array, biases: Array, rows: Array, top: int, square: 
             for i, pixels in enumerate(_backward(_down(terms, j, channel))):
                 store(terms, (i, j, channel, 0), pixels)
         for i in range(SQUARE):
-            out = rows[(top + i) % len(rows), channel]
-            centres = rows[(top + i + 1) % len(rows), channel]
+            out = rows[_wrapped(top + i, rows), channel]
+            centres = rows[_wrapped(top + i + 1, rows), channel]
             for j, total in enumerate(_backward(_across(terms, i, channel))):
                 centre = load(centres, ((j + 1) % SQUARE, square + (j + 1) // SQUARE))
                 store(out, (j, square), centre + sign * larger(total + biases[channel], 0))
+
+
+@inner_loop
+def _wrapped(y: int, rows: Array) -> int:
+    """`y % len(rows)` for a `y` under twice that length, without the cost of a division."""
+    return y if y < len(rows) else y - len(rows)
 
 
 @inner_loop

@@ -98,7 +98,10 @@ def _run(
     row = np.zeros((hidden, SQUARE * squares), np.float32)
     gathered = np.empty_like(row)
     state = np.zeros((SQUARE * (depth + 1), hidden, SQUARE, squares + PIXELS), np.float32)
-    work = np.empty((2, TERMS, TERMS, hidden, PIXELS), np.float32)
+    # Each mixed term takes the place of the term before it, which is used up but still cached.
+    work = np.empty((TERMS * TERMS + 1, hidden, PIXELS), np.float32)
+    terms = work[1:].reshape(TERMS, TERMS, hidden, PIXELS)
+    mixed = work[:-1].reshape(TERMS, TERMS, hidden, PIXELS)
     for top in range(0, len(out) + SQUARE * depth, SQUARE):
         for y in range(top, top + SQUARE):
             _fetch(features[min(y, height - 1)].ravel(), given.ravel())
@@ -114,7 +117,7 @@ def _run(
             if behind >= 0:
                 weights, biases = deeper.weights[layer], deeper.biases[layer]
                 needed = wanted + 2 * (depth - 1 - layer)
-                layers.residual_layer(weights, biases, state, behind, needed, work)
+                layers.residual_layer(weights, biases, state, behind, needed, terms, mixed)
         for y in range(max(behind, 0), min(behind + SQUARE, len(out))):
             layers.gather_row(state[y % len(state)], gathered)
             for x in range(0, wanted, PIXELS):

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from landsharp.geostatistics.regression import Linear
 from landsharp.methods.adaptive.channels import mean_product
 from landsharp.methods.adaptive.correction import NetworkInput
 from landsharp.methods.adaptive.designs import AT_15_M
@@ -50,6 +51,7 @@ class _Shared(NamedTuple):
     common_residual: Array
     fine_pan: Array
     pan_scale: float
+    root_scale: float
 
 
 class _Band(NamedTuple):
@@ -59,8 +61,8 @@ class _Band(NamedTuple):
     variance: Array
     residual: Array
     unexplained: Array
-    gain: Array
-    """For the standardised PAN."""
+    pan_gain: Array
+    root_gain: Array
     injected: Array
     scale: float
 
@@ -96,27 +98,24 @@ class PanDescriber:
         self.count = count = injection.view.degraded.count
         self.residuals, details = zero_for_nan(residual.values), injection.view.details
         pan = details[0] * scales[0]
-        pan_alone, common = pan.copy(), np.zeros_like(pan)
-        for band, scale in enumerate(scales[count:]):
-            pan_alone -= details[count + band] * (scale * scene.pan_weights[band])
-            common += self.residuals[band] * (scale / bands.count)
+        mixture = Linear(0.0, tuple((scales[count:] * scene.pan_weights).tolist()))
+        pan_alone = pan - mixture(bands.like(details[count:])).values[0]
+        common = Linear(0.0, tuple((scales[count:] / bands.count).tolist()))(residual).values[0]
         # In a gap of the PAN this would be the bands' own detail, and seem a great mismatch.
         pan_alone *= injection.view.patterns > 0
         self.shared = _Shared(
             bands.valid.astype(np.float32),
             *(pan, _variance(pan), pan_alone, common),
-            *(injection.covariate_details[0], float(scales[0])),
+            *(injection.covariate_details[0], float(scales[0]), float(scales[1])),
         )
 
     def describe(self, band: int) -> NetworkInput:
         injection, (rows, columns) = self.injection, self.window
         detail, gains = injection.view.details[self.count + band], injection.fit.gains[:, band]
-        # The first two covariates, the PAN and its root, have nearly the same standardised detail.
-        of_pan, of_root = (1 / scale if scale else np.float32(0) for scale in self.scales[:2])
         own = _Band(
             *(detail, _variance(detail), self.residuals[band]),
             injection.fit.unexplained.values[band],
-            gains[0] * np.float32(of_pan) + gains[1] * np.float32(of_root),
+            *gains[:2],
             *(injection.detail.values[band], float(self.scales[self.count + band])),
         )
         height, width = rows.stop - rows.start, columns.stop - columns.start
@@ -138,6 +137,8 @@ def _fill(
 ) -> None:
     """The factors and shifts bring each channel's spread near 1, and its mean near 0."""
     scale, unit = band.scale, 1 / band.scale if band.scale else 0.0
+    pan_unit = 1 / shared.pan_scale if shared.pan_scale else 0.0
+    root_unit = 1 / shared.root_scale if shared.root_scale else 0.0
     for row in range(len(out)):
         for column in range(0, out.shape[2], PIXELS):
             y, x = top + row, left + column
@@ -156,6 +157,8 @@ def _fill(
                 store(out, (row, 4 + k, column), 6 * own * residual[k])
                 store(out, (row, 8 + k, column), 0.5 * shared.pan_scale * pan_inverse * pan[k])
             unexplained = load(band.unexplained, (y, x)) * scale * scale / total
+            # The PAN and its root have nearly the same standardised detail, so their gains add up.
+            gain = pan_unit * load(band.pan_gain, (y, x)) + root_unit * load(band.root_gain, (y, x))
             numbers = (
                 # The detail of the band and of the PAN.
                 own * load(band.detail, (y, x)),
@@ -166,7 +169,7 @@ def _fill(
                 3 * pan_inverse * load(shared.pan_alone, (y, x)),
                 # How much detail is nearby, how it goes with the PAN's, and how much does not.
                 1.5 * valid * (spread - 0.5) / (spread + 0.5),
-                own * pan_spread * load(band.gain, (y, x)),
+                own * pan_spread * gain,
                 valid * (4 * root(root(unexplained)) - 2.5),
             )
             for k, number in enumerate(numbers):
