@@ -8,14 +8,17 @@ the way that cloud or shadow does.
 A band that a look lacks is NaN. Every test of colour is worded as a veto, which NaN never casts.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 from scipy import ndimage
 
 from landsharp.bands import WATER_NIR
 from landsharp.rasters.patch import Array
+from landsharp.series.screening.looks import (
+    Looks,
+    Neighbour,
+    with_neighbours,
+    with_neighbours_alike,
+)
 from landsharp.series.screening.neighbourhoods import mean_over, smoothed, within
 from landsharp.series.sources import CLOUD, NEAR_CLOUD, SHADOW
 
@@ -44,23 +47,10 @@ WIDENING, VEIL_WIDENING = 2.3, 5
 """So much around a cloud goes with it, and more around haze, which has no edge."""
 SKY_SIDE, CLOUDY_SHARE = 99, 0.01
 """Where a square of this side is cloudier than this share, more and fainter clouds are likely."""
+HAZY_SHARE = 0.7
+"""Thin cloud has no clear gaps. Where it covers this share of such a square, all of it goes."""
 OVERCAST_SIDE, OVERCAST_SHARE = 33, 0.7
 """Where a square of this side is cloudier than this share, the rest of it is not trusted either."""
-
-
-class Looks(NamedTuple):
-    """The dates of a series over one area, in time order."""
-
-    values: Array
-    """(look, band, y, x). The bands are the bluest that the series has, red, NIR and SWIR1."""
-    masked: Array
-    """(look, y, x): where the products' own masks flag most of a pixel. Its value is the rest's."""
-    days: Array
-    kinds: Array
-    """A number for each look, which is the same for looks of one mission and level. Sentinel-2's
-    is the lowest."""
-    whiteness: float
-    """Cloud brightens the first band by at least this share of what it adds to the red."""
 
 
 def reasons(looks: Looks) -> Array:
@@ -73,11 +63,11 @@ def reasons(looks: Looks) -> Array:
     # A mask may flag single roofs, which have no edge and cast no shadow.
     flagged = ndimage.binary_opening(looks.masked, np.ones((1, 2, 2), bool))
     _level_kinds(looks, offered)
-    cloud = _thick_cloud(looks, offered)
-    shadow = np.zeros_like(cloud)
+    thick = _thick_cloud(looks, offered)
+    cloud, shadow = thick.copy(), np.zeros_like(thick)
     for margin in MARGINS:
         clear = offered & ~cloud & ~shadow
-        for look, before, after in _with_neighbours(looks, clear):
+        for look, before, after in with_neighbours(looks, clear):
             doubt = _doubt(cloud[look] | flagged[look], seen[look] | flagged[look], margin)
             cloud[look] |= _is_cloud(looks, look, before, after, margin, cloud[look], doubt)
             shadow[look] = _is_shadow(
@@ -86,60 +76,35 @@ def reasons(looks: Looks) -> Array:
     shadow &= ~_shaded_slopes(looks, shadow, offered & ~cloud)
     clear = offered & ~cloud & ~shadow
     veil = np.zeros_like(cloud)
-    for look, before, after in _with_neighbours(looks, clear):
+    for look, before, after in with_neighbours(looks, clear):
         veil[look] = _is_veil(looks, look, before, after, clear[look], cloud[look])
+
+    def codes(look: int) -> Array:
+        near = within(cloud[look] | shadow[look], WIDENING) | within(veil[look], VEIL_WIDENING)
+        near |= _is_overcast(near, seen[look], looks.masked[look], thick[look] | flagged[look])
+        kinds = [cloud[look] | veil[look], shadow[look], near]
+        return np.select(kinds, [CLOUD, SHADOW, NEAR_CLOUD]).astype(np.uint8)
+
+    found = np.array([codes(look) for look in range(len(cloud))])
+    # Only now are the neighbours free of all that lay between their clouds.
+    clear = offered & (found == 0)
+    for look, before, after in with_neighbours_alike(looks, clear):
         known = cloud[look] | flagged[look]
-        if (is_cloudy := mean_over(known, seen[look] | known, SKY_SIDE) > CLOUDY_SHARE).any():
+        is_cloudy = mean_over(known, seen[look] | known, SKY_SIDE) > CLOUDY_SHARE
+        if (is_cloudy & clear[look]).any():
             wisps, dark_water = _stands_out(looks.values[look], before, after, clear[look])
             is_beside = mean_over(known, seen[look] | known, SURROUNDINGS) > 0.05
-            cloud[look] |= wisps & is_beside & within(known, BESIDE)
+            cloud[look] |= wisps & is_beside & within(known | shadow[look], BESIDE)
             shadow[look] |= dark_water & is_cloudy & within(known, SHADOW_REACH)
-    found = np.zeros(cloud.shape, np.uint8)
-    for look, codes in enumerate(found):
-        near = within(cloud[look] | shadow[look], WIDENING) | within(veil[look], VEIL_WIDENING)
-        hidden = near | looks.masked[look]
-        cover = mean_over(hidden, seen[look] | looks.masked[look], OVERCAST_SIDE)
-        codes[near | (cover > OVERCAST_SHARE)] = NEAR_CLOUD
-        codes[shadow[look]], codes[cloud[look] | veil[look]] = SHADOW, CLOUD
+            found[look] = codes(look)
     return found
 
 
-class _Neighbour(NamedTuple):
-    """For each pixel, the nearest clear look on one side. Both are NaN where there is none."""
-
-    values: Array
-    gap: Array
-
-
-def _with_neighbours(looks: Looks, clear: Array) -> Iterator[tuple[int, _Neighbour, _Neighbour]]:
-    """Each look that has pixels, with its neighbours before and after.
-
-    The other mission's look of the same day is no neighbour, since it has the same weather.
-    """
-    count = len(clear)
-    nearest = np.empty((2, *clear.shape), np.int16)
-    for side, order in enumerate((range(count), range(count - 1, -1, -1))):
-        latest, today = np.full((2, *clear.shape[1:]), -1, np.int16)
-        day = None
-        for look in order:
-            if looks.days[look] != day:
-                latest, day = today.copy(), looks.days[look]
-            nearest[side, look] = latest
-            today[clear[look]] = look
-    for look in range(count):
-        if not np.isnan(looks.values[look, 0]).all():
-            before, after = (_neighbour(looks, look, which) for which in nearest[:, look])
-            yield look, before, after
-
-
-def _neighbour(looks: Looks, look: int, which: Array) -> _Neighbour:
-    # Most pixels share a few neighbours, and copying those is quicker than picking each pixel.
-    values = np.full_like(looks.values[0], np.nan)
-    for other in np.flatnonzero(np.bincount(which.ravel() + 1)[1:]):
-        np.copyto(values, looks.values[other], where=which == other)
-    gap = np.abs(looks.days - looks.days[look]).astype(np.float32)[which]
-    gap[which < 0] = np.nan
-    return _Neighbour(values, gap)
+def _is_overcast(removed: Array, seen: Array, masked: Array, thick: Array) -> Array:
+    """Where so much is gone that the rest is not trusted either."""
+    hidden, covered = removed | masked, seen | masked
+    is_hazy = mean_over(hidden & ~within(thick, BESIDE), covered, SKY_SIDE) > HAZY_SHARE
+    return np.asarray(is_hazy | (mean_over(hidden, covered, OVERCAST_SIDE) > OVERCAST_SHARE))
 
 
 def _level_kinds(looks: Looks, offered: Array) -> None:
@@ -170,7 +135,7 @@ def _thick_cloud(looks: Looks, offered: Array) -> Array:
         bright[look] = (blue > darkest + THICK) & ~is_sand & ~_is_snow(blue, nir, swir)
     # A new roof or a salt flat is bright too, but looks the same three times running.
     lasting = np.zeros_like(bright)
-    for look, before, after in _with_neighbours(looks, offered):
+    for look, before, after in with_neighbours(looks, offered):
         if bright[look].any():
             own = looks.values[look]
             alike = [_is_alike(own, other.values) for other in (before, after)]
@@ -179,7 +144,7 @@ def _thick_cloud(looks: Looks, offered: Array) -> Array:
             lasting[look] = np.where(
                 may_be_snow | (own[0] < 0.4), alike[0] | alike[1], alike[0] & alike[1]
             )
-    for look, before, after in _with_neighbours(looks, lasting) if lasting.any() else ():
+    for look, before, after in with_neighbours(looks, lasting) if lasting.any() else ():
         own = looks.values[look]
         bright[look] &= ~(_is_alike(own, before.values) | _is_alike(own, after.values))
     return bright & ~lasting
@@ -205,8 +170,8 @@ def _doubt(cloud: Array, seen: Array, margin: float) -> Array:
 def _is_cloud(
     looks: Looks,
     look: int,
-    before: _Neighbour,
-    after: _Neighbour,
+    before: Neighbour,
+    after: Neighbour,
     margin: float,
     known: Array,
     doubt: Array,
@@ -227,7 +192,7 @@ def _is_cloud(
     return np.asarray(found if is_first_round else _without_specks(found, doubt))
 
 
-def _is_ground(looks: Looks, own: Array, other: _Neighbour, change: Array) -> Array:
+def _is_ground(looks: Looks, own: Array, other: Neighbour, change: Array) -> Array:
     """Whether a `change` to the brighter has a colour that cloud does not give."""
     blue, red, nir, swir = change
     is_soil = (blue < looks.whiteness * red) | (nir < -0.03 - 0.15 * other.values[2])
@@ -236,7 +201,7 @@ def _is_ground(looks: Looks, own: Array, other: _Neighbour, change: Array) -> Ar
     return np.asarray(is_soil | is_snow | is_turbid_water | _is_sunlit(other, change))
 
 
-def _is_sunlit(other: _Neighbour, change: Array) -> Array:
+def _is_sunlit(other: Neighbour, change: Array) -> Array:
     """More light on a slope brightens the bands in proportion, and so the NIR of plants most."""
     blue, nir = change[0], change[2]
     in_proportion = nir * other.values[0] > 0.5 * blue * other.values[2]
@@ -244,7 +209,7 @@ def _is_sunlit(other: _Neighbour, change: Array) -> Array:
 
 
 def _is_veil(
-    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, clear: Array, cloud: Array
+    looks: Looks, look: int, before: Neighbour, after: Neighbour, clear: Array, cloud: Array
 ) -> Array:
     """Haze that is too faint for any one pixel to show, and spreads from a cloud."""
     if not cloud.any():
@@ -266,28 +231,28 @@ def _is_veil(
 
 
 def _stands_out(
-    own: Array, before: _Neighbour, after: _Neighbour, clear: Array
+    own: Array, before: Neighbour, after: Neighbour, clear: Array
 ) -> tuple[Array, Array]:
     """Wisps of cloud, and shadow on water, which show only against the look's own surroundings.
 
     A hazy neighbour hides the first, and water's colour changes too much by day for the second.
     """
     wisps = clear & ~(np.isnan(before.gap) | np.isnan(after.gap))
-    dark_water = wisps.copy()
+    dark_water, is_plain = wisps.copy(), np.zeros_like(wisps)
     for other in (before, after):
         change = own - other.values
         known = clear & ~np.isnan(change[0])
         brighter = change[0] - mean_over(change[0], known, SURROUNDINGS)
-        is_coloured = (change[0] < 0.5 * change[1]) | (change[2] < 0.5 * brighter)
-        wisps &= (brighter > MARGINS[1]) & ~is_coloured
+        wisps &= (brighter > MARGINS[1] / 2) & ~(change[0] < 0.5 * change[1])
+        is_plain |= brighter > MARGINS[1]
         is_water = other.values[2] < np.minimum(other.values[0], WATER_NIR)
         open_water = known & ndimage.binary_erosion(is_water & (own[2] < WATER_NIR))
         expected = other.values[0] + mean_over(change[0], open_water, SURROUNDINGS)
         dark_water &= open_water & (
             own[0] < np.minimum(WATER_SHADOW_SHARE * expected, expected - 0.005)
         )
-    wisps &= ~within(_is_snow(own[0], own[2], own[3]), 3)
-    return _without_specks(wisps, clear), _without_specks(dark_water, clear)
+    wisps &= is_plain & ~within(_is_snow(own[0], own[2], own[3]), 3)
+    return wisps, _without_specks(dark_water, clear)
 
 
 def _without_specks(found: Array, doubt: Array) -> Array:
@@ -299,7 +264,7 @@ def _without_specks(found: Array, doubt: Array) -> Array:
 
 
 def _is_shadow(
-    looks: Looks, look: int, before: _Neighbour, after: _Neighbour, cloud: Array, doubt: Array
+    looks: Looks, look: int, before: Neighbour, after: Neighbour, cloud: Array, doubt: Array
 ) -> Array:
     """Darker in every band, with its colour kept, and not too far from a cloud."""
     found = within(cloud, SHADOW_REACH) & ~cloud
@@ -329,10 +294,8 @@ def _shaded_slopes(looks: Looks, shadow: Array, usable: Array) -> Array:
     mission it looks like a cloud's.
     """
     lasting = np.zeros_like(shadow)
-    for kind in np.unique(looks.kinds)[1:] if shadow.any() else ():
-        alike = looks.kinds == kind
-        for look, before, after in _with_neighbours(looks, usable & alike[:, None, None]):
-            if alike[look]:
-                darker = np.fmin(before.values[2], after.values[2])
-                lasting[look] = looks.values[look, 2] > SHADOW_SHARE * darker
+    for look, before, after in with_neighbours_alike(looks, usable) if shadow.any() else ():
+        if looks.kinds[look] != looks.kinds.min():
+            darker = np.fmin(before.values[2], after.values[2])
+            lasting[look] = looks.values[look, 2] > SHADOW_SHARE * darker
     return lasting

@@ -22,6 +22,7 @@ from landsharp.rasters.regions import Region
 from landsharp.rasters.warping import regrid
 from landsharp.scene import Scene
 from landsharp.series.observation import with_nir
+from landsharp.series.screening.looks import Looks
 from landsharp.series.skipping import UnusableProduct
 
 FEWEST_DAYS = 3
@@ -127,9 +128,7 @@ def _of_tile(looks: Sequence[Acquisition], tile: GeoBox, area: GeoBox) -> list[b
         )
         # Haze is bluish, and soil reddish. Between green and red the difference is smaller.
         whiteness = 0.75 if names[0] == "blue" else 0.9
-        codes = detection.reasons(
-            detection.Looks(values, masked, days[batch], kinds[batch], whiteness)
-        )
+        codes = detection.reasons(Looks(values, masked, days[batch], kinds[batch], whiteness))
         for plane in codes[first - batch.start :][:BATCH]:
             found.append(packed(plane[grids.slices(window, tile)]))
     return found
