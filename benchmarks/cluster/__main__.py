@@ -16,6 +16,7 @@ from benchmarks.speed import scenes
 
 PAGE = "validation/speed.md"
 SIDE_METRES = 23_040
+COUNTRY_TILES, COUNTRY_WORKERS = 50, 100
 WARM_UP = ["--end", "2020-06-03", "--every", "2d"]
 """On a small area, so that the workers have imported everything, as on a cluster that stays up."""
 
@@ -54,9 +55,19 @@ def whole_tile(downloads: Path, work: Path, flags: list[str]) -> str:
     # It takes long, so it gives way to whatever else the computer has to do.
     with local_cluster(2, work, ["nice", "-n", "19"]) as cluster:
         found = run(cluster, downloads, work / "cube.zarr", flags)
+    return whole_text(found)
+
+
+def whole_text(found: Run) -> str:
+    """The month as it was measured, and on paper a year and a country."""
+    hours, gigabytes = 12 * found.cpu / 3600, 12 * found.disk_gigabytes
+    country = COUNTRY_TILES * hours / COUNTRY_WORKERS
+    rate = COUNTRY_TILES * gigabytes / country / 3600
     return (
         f"{table({'A whole tile, two workers': found})}\n\nThe client's peak is "
-        f"{found.client.megabytes:,.0f} MB, and the cube takes {found.disk_gigabytes:.1f} GB."
+        f"{found.client.megabytes:,.0f} MB. Twelve such months, a tile-year, take {hours:.1f} CPU "
+        f"hours and {gigabytes:.0f} GB. On paper, {COUNTRY_WORKERS} workers make a year of "
+        f"{COUNTRY_TILES} tiles (500,000 km²) in {country:.1f} hours, writing {rate:.1f} GB/s."
     )
 
 
