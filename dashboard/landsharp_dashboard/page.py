@@ -10,7 +10,11 @@ from landsharp_dashboard.components.browser import Browser
 from landsharp_dashboard.components.shell import Shell
 from landsharp_dashboard.dialogs.export import ExportDialog
 from landsharp_dashboard.dialogs.loading import LoadDialog
-from landsharp_dashboard.panel_repair import send_every_update, use_own_stylesheets
+from landsharp_dashboard.panel_repair import (
+    allow_known_models,
+    send_every_update,
+    use_own_stylesheets,
+)
 from landsharp_dashboard.running.session import Session
 from landsharp_dashboard.running.warming import warm_up
 from landsharp_dashboard.session.site import Site
@@ -52,6 +56,7 @@ def served_page(site: Site) -> pn.Template:
 def assemble(session: Session, **size: object) -> Browser:
     """The whole page of a session. `size` is as Panel takes it."""
     send_every_update()
+    allow_known_models()
     browser = Browser(lambda query: session.restore(parse_qs(query)), **size)
     shell = Shell(
         browser,

@@ -1,10 +1,12 @@
 """Repairs to faults of Panel 1.9, which show on a busy server, a slow network or in a notebook."""
 
+import warnings
 from typing import Any
 
 import panel as pn
 from bokeh.model import Model
 from bokeh.models.ui.ui_element import UIElement
+from bokeh.util.warnings import BokehUserWarning
 from panel.io import document
 from panel.io.notebook import patch_inline_stylesheets
 from panel.io.resources import LOCAL_DIST
@@ -54,6 +56,15 @@ def fit_for_a_notebook(model: Model) -> None:
     for part in model.references():
         if isinstance(part, ReactComponent) and part.bundle not in (None, "url"):
             part.update(esm="")
+
+
+def allow_known_models() -> None:
+    """Keep a harmless warning out of the log.
+
+    With its first event from a model that was added to the page, Bokeh's browser side sends all of
+    that model back. The server rightly takes its own, but warns.
+    """
+    warnings.filterwarnings("ignore", "reference already known", BokehUserWarning)
 
 
 def send_every_update() -> None:

@@ -92,3 +92,4 @@ def test_fingers_pinch_pan_and_tap_and_a_place_is_found(server, new_visit):
     expect(visit.control("Bands")).to_be_hidden()
     visit.button("More controls").tap()
     visit.choose("Bands", "NIR")
+    assert visit.page.evaluate(FAULTS) == []

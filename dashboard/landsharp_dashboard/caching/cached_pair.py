@@ -1,11 +1,18 @@
 """An open pair, with all that its views share."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import copy_context
+
 from landsharp import Pair, Scene
+from landsharp.errors import collect_warnings
 from landsharp.memo import Memo
 from landsharp.views import INDEX_LABELS, Array, Comparison, Raster, Stretch, ViewedPair
 from landsharp_dashboard.caching.cached_runs import CachedIndexRuns, CachedRuns
-from landsharp_dashboard.caching.superseding import shared_memo
+from landsharp_dashboard.caching.superseding import dropped_when, shared_memo
 from landsharp_dashboard.caching.tiled import Tiled
+
+_FITTERS = ThreadPoolExecutor(2, "landsharp-fit")
 
 
 class CachedPair(ViewedPair):
@@ -47,6 +54,17 @@ class CachedPair(ViewedPair):
         """Whether the comparison's pictures can be drawn without waiting for a fit."""
         runs = comparison.runs
         return isinstance(runs, CachedRuns) and all(map(runs.has_fitted, comparison.methods))
+
+    @staticmethod
+    def start_fitting(comparison: Comparison) -> None:
+        """Fit its methods in the background. Whoever needs a fit gets its warnings or its error."""
+
+        def fit_quietly() -> None:
+            with collect_warnings(), dropped_when(None), suppress(Exception):
+                for method in comparison.methods:
+                    comparison.runs.fit(method)
+
+        _FITTERS.submit(copy_context().run, fit_quietly)
 
     def reduced_band(self, name: str, factor: int) -> Raster:
         def tiled() -> Raster:

@@ -83,7 +83,7 @@ class Form:
             view = self._kept(field.key, shown if same else field.component, lambda: _held(field))
         else:
             view = self._widget(field).view
-        classes += ["minor"] if getattr(field, "minor", False) else []
+        classes += [name for name in ("minor", "small") if getattr(field, name, False)]
         classes += ["extra"] if extra else []
         classes += ["more"] if field.key == f"fold:{MORE}" else []
         view.css_classes = classes

@@ -156,7 +156,9 @@ class Plot:
             key.update(label_text_color=self.ink, label_text_font_size="11px", click_policy="none")
             key.update(background_fill_alpha=0, border_line_alpha=0, padding=2, margin=4, spacing=0)
             if legend == "above":
-                key.update(orientation="horizontal", location="top_left", spacing=10)
+                key.update(orientation="horizontal", location="top_left", spacing=6)
+                # Four entries must fit a phone.
+                key.update(glyph_width=10, label_standoff=2, margin=0)
                 figure.center = [other for other in figure.center if other is not key]
                 figure.add_layout(key, "above")
             else:

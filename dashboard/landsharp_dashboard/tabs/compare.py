@@ -72,6 +72,8 @@ def screens(request: Request, comparison: Comparison, card: Cell | None = None) 
         waiting["scores"] = "Fitting the methods to the whole pair…"
         words = caption(request.pair, "This is Landsat as it came. You can pan and zoom already.")
         yield Screen(rows, waiting, words, viewport, lines=lines)
+        if not card and (test := request.accuracy_test(comparison)):
+            request.cached_pair.start_fitting(test)
 
     cells: dict[str, Cell] = {}
     if side:
