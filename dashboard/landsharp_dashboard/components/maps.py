@@ -6,8 +6,9 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, GlyphRenderer, Line, PanTool, Text
+from bokeh.models import ColumnDataSource, Line, PanTool, Text
 from bokeh.models.annotations.legends import ScaleBar
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from landsharp_dashboard.components.boxes import box, words
 from landsharp_dashboard.drawing.pictures import NOTHING, Picture
@@ -15,7 +16,7 @@ from landsharp_dashboard.drawing.screens import DrawnMap, Marks
 
 YELLOW, SHADOW = "#ffe14d", "#101418"
 
-_BARE = {
+_BARE: dict[str, Any] = {
     "xaxis": None,
     "yaxis": None,
     "toolbar": None,
