@@ -47,10 +47,8 @@ def add_correction(features: NetworkInput, image: Array, top: int, left: int) ->
     """
     design = features.design
     outputs = features.outputs(design.first_error_term)
-    _add_correction(
-        *(features.values, features.spread, features.texture, outputs),
-        *(design.ratio, design.depth, image, top, left),
-    )
+    images = features.values, features.spread, features.texture, outputs
+    _add_correction(*images, design.ratio, design.depth, image, top, left)
 
 
 @compiled

@@ -105,18 +105,27 @@ class PanDescriber:
         pan_alone *= injection.view.patterns > 0
         self.shared = _Shared(
             bands.valid.astype(np.float32),
-            *(pan, _variance(pan), pan_alone, common),
-            *(injection.covariate_details[0], float(scales[0]), float(scales[1])),
+            pan,
+            _variance(pan),
+            pan_alone,
+            common,
+            fine_pan=injection.covariate_details[0],
+            pan_scale=float(scales[0]),
+            root_scale=float(scales[1]),
         )
 
     def describe(self, band: int) -> NetworkInput:
         injection, (rows, columns) = self.injection, self.window
         detail, gains = injection.view.details[self.count + band], injection.fit.gains[:, band]
         own = _Band(
-            *(detail, _variance(detail), self.residuals[band]),
+            detail,
+            _variance(detail),
+            self.residuals[band],
             injection.fit.unexplained.values[band],
-            *gains[:2],
-            *(injection.detail.values[band], float(self.scales[self.count + band])),
+            pan_gain=gains[0],
+            root_gain=gains[1],
+            injected=injection.detail.values[band],
+            scale=float(self.scales[self.count + band]),
         )
         height, width = rows.stop - rows.start, columns.stop - columns.start
         values = np.empty((height, AT_15_M.inputs, -(-width // PIXELS) * PIXELS), np.float32)
