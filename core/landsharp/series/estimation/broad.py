@@ -19,8 +19,9 @@ from landsharp.rasters.patch import Array
 
 CELL = 16
 """The broad part has one value for a square of so many of the cube's pixels."""
-GAUSSIANS = {2.2: 1.0, 6.0: 0.1}
-"""The sigmas, in cells, and the weights of the Gaussians whose sum smooths it."""
+SIGMA = 6.0
+"""Of the Gaussian that smooths it, in cells. A narrower one would follow single fields, and carry
+the state of a clear field into a cloudy one."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 
@@ -96,8 +97,6 @@ def _interpolate(cells: Array, top: int, wanted: Array, pixels: Array) -> None:
 
 
 def _smoothed(planes: Array) -> Array:
-    blurred = (
-        weight * ndimage.gaussian_filter(planes, sigma, mode="constant", truncate=3, axes=(1, 2))
-        for sigma, weight in GAUSSIANS.items()
+    return np.asarray(
+        ndimage.gaussian_filter(planes, SIGMA, mode="constant", truncate=3, axes=(1, 2))
     )
-    return np.asarray(sum(blurred))

@@ -12,7 +12,7 @@ from landsharp.series.estimation.smoother import Gaps, Smoothed, smooth
 
 GAP_DOUBT = 4
 """How fast a look's broad part loses weight inside a gap, in units of a usual look's surprise."""
-SUDDEN = 3
+SUDDEN = 10
 """Most ground changes slowly, so the series' variances would take a harvest for a hazy day. Each
 pixel is therefore also kriged as a random walk with so many times the usual change."""
 PRIOR_LOOKS = 10
