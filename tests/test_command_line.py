@@ -32,21 +32,6 @@ def test_help_imports_no_numerical_library():
     assert not imported & {"numpy", "scipy", "numba", "rasterio", "pandas", "xarray", "dask"}
 
 
-def test_odc_geo_loads_without_dask_and_still_knows_its_arrays():
-    program = """
-import sys
-from landsharp.cli.process import import_odc_without_dask
-import_odc_without_dask()
-assert "odc.geo" in sys.modules and "dask" not in sys.modules
-import odc.geo.math
-from dask import delayed
-# Older versions of odc-geo do not have this function.
-if is_lazy := getattr(odc.geo.math, "is_dask_collection", None):
-    assert is_lazy(delayed(1)) and not is_lazy(1)
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)
-
-
 def test_fuse_the_real_pair_and_score_it(shared, reykjavik, tmp_path):
     folder, out = shared / "data/pair-reykjavik", tmp_path / "fused.tif"
     scenes = (folder / "landsat", "--sentinel2", folder / "sentinel2")

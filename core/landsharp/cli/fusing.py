@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from landsharp.cli import arguments, console, process
+from landsharp.cli import arguments, console
 
 
 def fuse(
@@ -57,7 +57,6 @@ def fuse(
     sentinel2_offset: arguments.Offset = None,
 ) -> None:
     """Sharpen a Landsat scene and write it as a GeoTIFF."""
-    process.import_odc_without_dask()
     from landsharp import writers
     from landsharp.fusion.input_files import InputFiles
     from landsharp.fusion.plan import Plan

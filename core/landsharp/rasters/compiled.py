@@ -31,8 +31,6 @@ _SUM: dict[str, Any] = {**_INNER, "fastmath": {"contract", "reassoc"}}
 def compiled(function: Function) -> Function:
     """Compile on first use, without the GIL, and cache on disk where any folder is writable."""
     kernel = _jit(function, _OPTIONS)
-    # Here numba would search every installed package for extensions, which no kernel uses.
-    kernel._compilation_chain_init_hook = lambda: None
     with suppress(RuntimeError):  # No folder is writable.
         kernel._cache = KernelCache(function)
     return cast(Function, kernel)
