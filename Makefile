@@ -43,11 +43,13 @@ $(BIN)/python:
 	@echo "Installing, and compiling the kernels. This takes a few minutes, once."
 	$(INSTALL) .
 	$(BIN)/python -m compileall -q core dashboard
+	@echo "Running two small jobs, which compile the kernels."
 	$(BIN)/landsharp compare sample:chart > /dev/null & comparing=$$!; \
 		$(BIN)/landsharp series sample:season --region docs/sample-fields.geojson --end 2023-05-13 \
 			--every 5d --method cubic -o .venv/warm-up.csv --overwrite > /dev/null && wait $$comparing
 	touch $@
 
 .venv/for-development: .venv/for-use
+	@echo "Installing JupyterLab and the tools for development. This takes a few minutes, once."
 	$(INSTALL) ".[notebooks,dev]"
 	touch $@

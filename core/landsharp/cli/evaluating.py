@@ -173,7 +173,8 @@ def _show_intensity(trial: "Trial") -> None:
     if parse_method("fihs").obstacle(trial.pair) is None:
         found = intensity_diagnostics(trial.pair)
         console.show(
-            f"\nThe intensity's mean is off the PAN's by {found['difference_percent']:+.1f}%, "
+            "\nFor `fihs`, the weighted mean of the bands (the intensity) should match the PAN.\n"
+            f"The intensity's mean is off the PAN's by {found['difference_percent']:+.1f}%, "
             f"and R² of their difference with NDVI is {found['mismatch_ndvi_r2']:.3f}."
         )
 

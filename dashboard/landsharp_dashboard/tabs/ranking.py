@@ -101,6 +101,8 @@ def _table(ranking: PartialRanking, trial: Trial, state: State) -> Card:
     notes = []
     if not trial.reference:
         notes.append("Q2n, UIQI and CC are here the consistency with Landsat, and not accuracy.")
+    elif ranking.final and all(row["beats_next"] is None for row in ranking.rows):
+        notes.append("This view is too small to tell a lead from noise.")
     if any(row["against_own_input"] for row in ranking.rows):
         notes.append(f"* Not ranked: it {OWN_INPUT}.")
     fields: list[Field] = [

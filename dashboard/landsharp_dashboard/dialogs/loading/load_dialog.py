@@ -158,6 +158,8 @@ class LoadDialog(Dialog):
     async def _load(self, selection: Selection, *, as_series: bool) -> None:
         wanted = selection.as_series() if as_series else selection.as_pair()
         changes = reading.completed(wanted, self.session.state)
+        if self.session.state.lesson:  # Its choice of map was for the lesson's own scene.
+            changes = {"lesson": "", "guess": "", "map": State.map, **changes}
         state, _ = self.session.state.updated(changes)
         inside = (self.shelves.within(name_in(key)).items() for key in selection.scenes)
         unclear = {
