@@ -175,7 +175,7 @@ def _day_menu(request: SeriesRequest) -> Field:
     choices = {str(request.date): f"{request.date} · no pass"}
     for day in request.timeline.days:
         passes = {"Landsat": day.landsat, "Sentinel-2": day.sentinel2}
-        seen = [f"{name} {one.clear:.0%} clear" for name, one in passes.items() if one]
+        seen = [f"{one.clear:.0%} clear in {name}" for name, one in passes.items() if one]
         choices[str(day.date)] = f"{day.date} · {', '.join(seen)}"
     return Menu("day#pass", "Pass", str(request.date), dict(sorted(choices.items())))
 
