@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewable
 
@@ -17,8 +18,12 @@ class Window:
             label=title, variant="outlined", sx=WHITE, margin=0, on_click=lambda event: asked()
         )
         self.layout = box("window")
-        """Empty until the dialog is first opened, so that the first screen need not wait for it."""
+        """Served, it is empty until the dialog is opened, so the first screen need not wait."""
         self._title, self._content = title, content
+        document = pn.state.curdoc
+        if not (document and document.session_context):
+            # In a notebook, a dialog that is added later may miss the update that follows it.
+            self.layout.objects = [_dialog(title, content, False)]
 
     @property
     def open(self) -> bool:
@@ -29,13 +34,13 @@ class Window:
         if self.layout.objects:
             self.layout.objects[0].open = shown
         elif shown:
-            self.layout.objects = [_open_dialog(self._title, self._content)]
+            self.layout.objects = [_dialog(self._title, self._content, True)]
 
 
-def _open_dialog(title: str, content: Viewable) -> pmui.Dialog:
+def _dialog(title: str, content: Viewable, is_open: bool) -> pmui.Dialog:
     return pmui.Dialog(
         content,
-        open=True,
+        open=is_open,
         title=title,
         title_variant="h6",
         show_close_button=True,
