@@ -83,9 +83,9 @@ def test_a_link_keeps_its_zoom_and_its_landsat_day_opens_on_compare(server, visi
     area = "444400,4173200,445400,4174200"
     visit.open(server, tab="time", day="2023-06-06", pixel="444835,4173625", series_area=area)
     assert visit.state["series_area"] == area
-    visit.choose("Pass", "2023-06-14 · Landsat")
+    visit.choose("Pass", "2023-06-14 · ")
     expect(visit.cell("estimate")).to_contain_text("with this day's Landsat")
-    visit.choose("Pass", "2023-06-06 · Landsat")
+    visit.choose("Pass", "2023-06-06 · ")
     chart, tooltip = visit.cell("curves").bounding_box(), visit.page.locator(".bk-Tooltip:visible")
     for down, across in product(range(50, int(chart["height"]), 10), range(0, 60, 10)):
         visit.page.mouse.move(chart["x"] + chart["width"] / 2 + across, chart["y"] + down)

@@ -19,9 +19,9 @@ from landsharp.rasters.patch import Array
 
 CELL = 16
 """The broad part has one value for a square of so many of the cube's pixels."""
-SIGMA = 6.0
-"""Of the Gaussian that smooths it, in cells. A narrower one would follow single fields, and carry
-the state of a clear field into a cloudy one."""
+SIGMA, SUPPORT_SIGMA = 6.0, 2.2
+"""In cells, of the Gaussians that smooth it and its support. A narrower first one would follow
+single fields, and a wider second one would trust distant fields to tell of a cloudy one."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 
@@ -58,11 +58,12 @@ def _add_band(
 def broad_part(sums: Array, counts: Array, ever_clear: Array) -> tuple[Array, Array]:
     """From (look, y, x) in cells: the broad part, NaN far from clear ground, and its support.
 
-    The support is 1 on clear ground and up to a straight edge, and falls to 0 inside a gap.
+    The support is 1 on clear ground, a half at a straight edge, and falls to 0 inside a gap.
     `ever_clear` counts the pixels that any look has, so that the cube's edge is no gap.
     """
-    total, weight, most = (_smoothed(planes) for planes in (sums, counts, ever_clear[None]))
-    support = np.minimum(2 * weight / np.maximum(most, 1e-12), 1)
+    total, weight = _smoothed(sums, SIGMA), _smoothed(counts, SIGMA)
+    most = np.maximum(_smoothed(ever_clear[None], SUPPORT_SIGMA), 1e-12)
+    support = np.minimum(_smoothed(counts, SUPPORT_SIGMA) / most, 1)
     return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0), support
 
 
@@ -96,7 +97,7 @@ def _interpolate(cells: Array, top: int, wanted: Array, pixels: Array) -> None:
                 out[x] = line[x] if chosen[x] else out[x]
 
 
-def _smoothed(planes: Array) -> Array:
+def _smoothed(planes: Array, sigma: float) -> Array:
     return np.asarray(
-        ndimage.gaussian_filter(planes, SIGMA, mode="constant", truncate=3, axes=(1, 2))
+        ndimage.gaussian_filter(planes, sigma, mode="constant", truncate=3, axes=(1, 2))
     )
