@@ -22,6 +22,8 @@ CELL = 16
 SIGMA, SUPPORT_SIGMA = 6.0, 2.2
 """In cells, of the Gaussians that smooth it and its support. A narrower first one would follow
 single fields, and a wider second one would trust distant fields to tell of a cloudy one."""
+FULL_SUPPORT = 0.75
+"""Where this share is clear, as between Landsat 7's stripes, it is trusted fully."""
 REACH = 19
 """The cells on each side that can affect a pixel."""
 
@@ -58,12 +60,12 @@ def _add_band(
 def broad_part(sums: Array, counts: Array, ever_clear: Array) -> tuple[Array, Array]:
     """From (look, y, x) in cells: the broad part, NaN far from clear ground, and its support.
 
-    The support is 1 on clear ground, a half at a straight edge, and falls to 0 inside a gap.
+    The support is 1 on clear ground, and falls to 0 inside a gap.
     `ever_clear` counts the pixels that any look has, so that the cube's edge is no gap.
     """
     total, weight = _smoothed(sums, SIGMA), _smoothed(counts, SIGMA)
     most = np.maximum(_smoothed(ever_clear[None], SUPPORT_SIGMA), 1e-12)
-    support = np.minimum(_smoothed(counts, SUPPORT_SIGMA) / most, 1)
+    support = np.minimum(_smoothed(counts, SUPPORT_SIGMA) / (FULL_SUPPORT * most), 1)
     return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0), support
 
 
