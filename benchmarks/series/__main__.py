@@ -65,7 +65,6 @@ def measure_speed() -> dict[str, str]:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         season, cube = Path(name) / "season", Path(name) / "cube.zarr"
-        write_downloads(season, 60, 7)
         jobs = {
             "Itoiz: 60 real scenes, 4.8 × 3.6 km, two bands": (RUNS, SEASONS / "itoiz" / "scenes"),
             "60 simulated scenes, 20 × 20 km, six bands, `--every 10d`": (
@@ -76,6 +75,8 @@ def measure_speed() -> dict[str, str]:
             ),
         }
         for label, (runs, scenes, *flags) in jobs.items():
+            if scenes == season:  # Not sooner, since a child's peak is at least its parent's size.
+                write_downloads(season, 60, 7)
             costs = [
                 (scaling.cost(scenes, cube, *flags), scaling.floor(scenes, cube))
                 for _ in range(runs)

@@ -44,7 +44,7 @@ def season_maps(
     patch = shown(raw, timeline.bands, show).read(window)
     size = min(grids.pixel_size(scene.bands[name].grid) for name in names)
     bands = COMPOSITES.get(show, (show,))
-    recorded = MapLayer(f"As recorded, {size:g} m", scene.title, [patch], stretch, bands=bands)
+    recorded = MapLayer(f"As recorded, {size:.3g} m", scene.title, [patch], stretch, bands=bands)
     flags = _flags(timeline, seen, viewport)
     share = np.any([flag.pixels for flag in flags], axis=0).mean()
     title = f"Removed: {share:.0%} of the view" if share else "Removed: nothing in view"
